@@ -1,0 +1,1 @@
+"""Resumable ask/tell optimisation of expensive simulations with many objectives."""

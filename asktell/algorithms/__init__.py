@@ -1,0 +1,1 @@
+"""The base state machine, checkpoints, and one module per algorithm."""

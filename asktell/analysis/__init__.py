@@ -1,0 +1,1 @@
+"""From results to decisions: indicators, predictions, picking and the report."""

@@ -1,0 +1,1 @@
+"""Files that people write: study.toml, tables and text."""

@@ -1,0 +1,18 @@
+"""The largest problems, batches and files that asktell accepts; docs/limits.md explains them."""
+
+MAX_VARIABLES = 2_000
+MAX_OBJECTIVES = 50
+MAX_CONSTRAINTS = 1_000
+MAX_RULES = 200
+MAX_LISTED_VALUES = 10_000  # of one Discrete or Choice
+MAX_NAME_LENGTH = 200
+MAX_MAGNITUDE = 1e150  # of a bound or a coefficient, so that products stay finite
+
+MAX_BATCH = 10_000
+MAX_POPULATION = 5_000
+MAX_DIRECTIONS = 5_000
+MAX_BUDGET = 10**9
+
+MAX_NESTING = 32
+MAX_RESULT_BYTES = 2**20  # the results of one trial, as JSON
+MAX_CHECKPOINT_BYTES = 2**28

@@ -1,0 +1,1 @@
+"""Variation, sorting, selection and scaling: pure functions on arrays."""

@@ -1,0 +1,1 @@
+"""Driving simulators: the run loop, executors and external commands."""

@@ -1,0 +1,1 @@
+"""An algorithm with a durable record of its trials."""
