@@ -1,0 +1,44 @@
+"""Limits on the variables that are known without simulating."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from asktell import checks, limits
+from asktell.errors import AskTellError
+
+
+@attrs.frozen
+class Linear:
+    """A weighted sum of variables that must stay within `at_least`, `at_most` or both."""
+
+    coefficients: Mapping[str, float] = attrs.field(hash=False)
+    at_most: float | None = attrs.field(default=None, kw_only=True)
+    at_least: float | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        most = limits.MAX_MAGNITUDE
+        coefficients = {
+            name: checks.number(f"rules: sum.{name}", value, -most, most)
+            for name, value in checks.table("rules: sum", self.coefficients).items()
+        }
+        object.__setattr__(self, "coefficients", coefficients)
+        if not any(coefficients.values()):
+            raise AskTellError("rules: sum: give at least one variable a coefficient other than 0")
+        if self.at_most is None and self.at_least is None:
+            raise AskTellError(f"rules: {self} has no limit; give it an upper or a lower one")
+        for field, side in (("at_most", "max"), ("at_least", "min")):
+            if (limit := getattr(self, field)) is not None:
+                object.__setattr__(self, field, checks.number(f"rules: {side}", limit, -most, most))
+        if self.at_most is not None and self.at_least is not None and self.at_least > self.at_most:
+            raise AskTellError(f"rules: {self}: min is above max")
+
+    def __str__(self) -> str:
+        terms = [
+            str(name) if value == 1 else f"{value:g} {name}"
+            for name, value in self.coefficients.items()
+        ]
+        text = " + ".join(terms).replace("+ -", "- ")
+        if self.at_least is not None:
+            text = f"{self.at_least:g} <= {text}"
+        return text if self.at_most is None else f"{text} <= {self.at_most:g}"

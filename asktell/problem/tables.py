@@ -1,0 +1,161 @@
+"""A problem's parts as plain data. study.toml, studies and checkpoints share this shape."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from asktell import checks
+from asktell.errors import AskTellError, brief
+from asktell.problem.outputs import AtLeast, AtMost, Constraint, Maximize, Minimize, Objective
+from asktell.problem.rules import Linear
+from asktell.problem.variables import Choice, Discrete, Integer, Real, Variable
+
+_SECTIONS = ("variables", "objectives", "constraints", "rules")
+_VARIABLE_KEYS = ("min", "max", "step", "log", "integer", "values", "choices", "unit")
+_GOALS = {"minimize": Minimize, "maximize": Maximize}
+_OTHER_SPELLINGS = {"minimise": "minimize", "maximise": "maximize"}
+
+
+def read(
+    data: Mapping[str, Any],
+) -> tuple[list[Variable], list[Objective], list[Constraint], list[Linear]]:
+    """The variables, objectives, constraints and rules in `data`."""
+    checks.known_keys("problem", data, _SECTIONS)
+    variables, objectives, constraints = (
+        checks.table(section, data.get(section, {})).items() for section in _SECTIONS[:3]
+    )
+    rules = data.get("rules", [])
+    if not isinstance(rules, list | tuple):
+        raise AskTellError("rules: expected a list; head each rule with [[rules]]")
+    return (
+        [_read_variable(name, entry) for name, entry in variables],
+        [_read_objective(name, entry) for name, entry in objectives],
+        [limit for name, entry in constraints for limit in _read_limits(name, entry)],
+        [_read_rule(entry) for entry in rules],
+    )
+
+
+def write(
+    variables: Sequence[Variable],
+    objectives: Sequence[Objective],
+    constraints: Sequence[Constraint],
+    rules: Sequence[Linear],
+) -> dict[str, Any]:
+    """The data from which `read` gives these parts back."""
+    limits: dict[str, dict[str, Any]] = {}
+    for limit in constraints:
+        limits.setdefault(limit.name, {}).update(
+            _given(**{limit.side: limit.limit}, unit=limit.unit)
+        )
+    return {
+        "variables": {variable.name: _write_variable(variable) for variable in variables},
+        "objectives": {each.name: _given(goal=each.goal, unit=each.unit) for each in objectives},
+        "constraints": limits,
+        "rules": [
+            _given(sum=dict(rule.coefficients), min=rule.at_least, max=rule.at_most)
+            for rule in rules
+        ],
+    }
+
+
+def differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """What changes between two results of `write`, one line each."""
+    lines = []
+    for section in _SECTIONS[:3]:
+        before, after = old[section], new[section]
+        lines += [f"{section}.{name} is removed" for name in before if name not in after]
+        lines += [f"{section}.{name} is new" for name in after if name not in before]
+        for name in (name for name in before if name in after):
+            lines += [
+                f"{section}.{name}.{key} changes from {_shown(was)} to {_shown(now)}"
+                for key in before[name] | after[name]
+                if (was := before[name].get(key)) != (now := after[name].get(key))
+            ]
+        if before.keys() == after.keys() and list(before) != list(after):
+            lines.append(f"{section} are in another order")
+    if old["rules"] != new["rules"]:
+        was, now = (
+            "; ".join(str(_read_rule(rule)) for rule in data["rules"]) for data in (old, new)
+        )
+        lines.append(f"rules change from {was or 'none'} to {now or 'none'}")
+    return lines
+
+
+def _shown(value: object) -> str:
+    return "nothing" if value is None else brief(value)
+
+
+def _given(**entries: Any) -> dict[str, Any]:
+    """The entries that differ from their defaults."""
+    return {
+        key: value
+        for key, value in entries.items()
+        if value is not None and value is not False and value != ""
+    }
+
+
+def _write_variable(variable: Variable) -> dict[str, Any]:
+    if isinstance(variable, Choice):
+        return _given(choices=list(variable.choices), unit=variable.unit)
+    if isinstance(variable, Discrete):
+        return _given(values=list(variable.values), unit=variable.unit)
+    bounds = {"min": variable.lower, "max": variable.upper}
+    if isinstance(variable, Integer):
+        return _given(**bounds, integer=True, unit=variable.unit)
+    return _given(**bounds, step=variable.step, log=variable.log, unit=variable.unit)
+
+
+def _read_variable(name: str, entry: Any) -> Variable:
+    place = f"variables.{name}"
+    if not isinstance(entry, Mapping):
+        raise AskTellError(
+            f"{place}: expected a table like {{ min = 1, max = 3 }}, got {brief(entry)}"
+        )
+    checks.known_keys(place, entry, _VARIABLE_KEYS)
+    unit = entry.get("unit", "")
+    for key, kind in (("choices", Choice), ("values", Discrete)):
+        if key in entry:
+            _only(place, entry, key)
+            return kind(name, entry[key], unit=unit)
+    if missing := [key for key in ("min", "max") if key not in entry]:
+        raise AskTellError(f"{place}: {missing[0]} is missing; give min and max, values or choices")
+    if checks.flag(f"{place}.integer", entry.get("integer", False)):
+        _only(place, entry, "integer", "min", "max")
+        return Integer(name, entry["min"], entry["max"], unit=unit)
+    step, log = entry.get("step"), entry.get("log", False)
+    return Real(name, entry["min"], entry["max"], step=step, log=log, unit=unit)
+
+
+def _only(place: str, entry: Mapping[str, Any], *keys: str) -> None:
+    for key in entry:
+        if key not in (*keys, "unit"):
+            raise AskTellError(f"{place}: {key} does not go with {keys[0]}; remove one of them")
+
+
+def _read_objective(name: str, entry: Any) -> Objective:
+    place = f"objectives.{name}"
+    if not isinstance(entry, Mapping):
+        entry = {"goal": entry}
+    if "goal" not in checks.known_keys(place, entry, ("goal", "unit")):
+        raise AskTellError(f'{place}: goal is missing; give "minimize" or "maximize"')
+    goal = checks.text(place, entry["goal"]).strip().lower()
+    kind = _GOALS[checks.one_of(place, _OTHER_SPELLINGS.get(goal, goal), _GOALS)]
+    return kind(name, unit=entry.get("unit", ""))
+
+
+def _read_limits(name: str, entry: Any) -> list[Constraint]:
+    place = f"constraints.{name}"
+    if not isinstance(entry, Mapping):
+        raise AskTellError(f"{place}: expected a table like {{ max = 120 }}, got {brief(entry)}")
+    checks.known_keys(place, entry, ("min", "max", "unit"))
+    if "min" not in entry and "max" not in entry:
+        raise AskTellError(f"{place}: it has no limit; give min, max or both")
+    unit = entry.get("unit", "")
+    return [
+        kind(name, entry[kind.side], unit=unit) for kind in (AtLeast, AtMost) if kind.side in entry
+    ]
+
+
+def _read_rule(entry: Any) -> Linear:
+    if "sum" not in checks.known_keys("rules", entry, ("sum", "min", "max")):
+        raise AskTellError("rules: sum is missing; write it like sum = { width = 1, depth = 2 }")
+    return Linear(entry["sum"], at_least=entry.get("min"), at_most=entry.get("max"))
