@@ -1,0 +1,181 @@
+"""study.toml: the description of a study that people write by hand."""
+
+import re
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli
+from attrs import frozen
+
+from asktell import checks
+from asktell.errors import AskTellError, AskTellWarning, brief, suggest
+from asktell.files import text
+from asktell.limits import MAX_BUDGET
+from asktell.problem import Params, Problem
+
+FILE_NAME = "study.toml"
+MAX_BYTES = 2**21
+
+_PROBLEM = ("variables", "objectives", "constraints", "rules")
+_SECTIONS = ("study", *_PROBLEM, "baseline", "simulator", "run")
+_SETTINGS = ("budget", "seed", "algorithm", "options")
+
+
+@frozen
+class StudyFile:
+    """What a study.toml says. `simulator` and `run` are checked by those who use them."""
+
+    folder: Path
+    problem: Problem
+    budget: int | None
+    seed: int | None
+    algorithm: str | None
+    options: dict[str, Any] | None
+    baseline: Params | None
+    simulator: dict[str, Any] | None
+    run: dict[str, Any]
+
+
+def locate(path: str | PathLike[str]) -> Path:
+    """The description that `path` stands for: the file itself, or the one in that folder."""
+    path = Path(path)
+    if path.is_dir():
+        return path / FILE_NAME
+    if path.name.casefold() in (FILE_NAME, "study.db"):
+        return path.with_name(FILE_NAME)
+    if path.exists():
+        raise AskTellError(f"{path}: is not a study; name a study's folder or its {FILE_NAME}")
+    raise AskTellError(f"{path}: there is no such folder; `asktell init` starts a new study")
+
+
+def load(path: str | PathLike[str]) -> StudyFile:
+    """Read and check the study.toml of a folder."""
+    file = locate(path)
+    if not file.exists():
+        mend = "`asktell init` writes one"
+        if (misnamed := file.with_name(f"{FILE_NAME}.txt")).exists():
+            mend = f"rename {misnamed.name}, whose ending an editor may have added"
+        raise AskTellError(f"{file.parent.absolute()}: there is no {FILE_NAME} here; {mend}")
+    data = text.read_bytes(file, limit=MAX_BYTES, name=FILE_NAME)
+    tables = _parse(text.decode(data))
+    text.check_nesting(tables, FILE_NAME)
+    try:
+        described = _check(tables, file.parent.absolute())
+    except AskTellError as error:
+        raise AskTellError(f"{FILE_NAME}: {error}") from None
+    guessed = [word for word in _texts(tables) if not word.isascii()]
+    if guessed and not text.unicode_encoding(data):
+        warnings.warn(
+            f"{FILE_NAME}: is not in UTF-8, so {brief(guessed[0])} is a guess; save it as UTF-8",
+            AskTellWarning,
+            stacklevel=2,
+        )
+    return described
+
+
+def _check(tables: dict[str, Any], folder: Path) -> StudyFile:
+    for name in tables:
+        if name in _SETTINGS:
+            raise AskTellError(f"{name}: it belongs below the line [study]; move it there")
+        if name not in _SECTIONS:
+            raise AskTellError(f"unknown section {brief(name)}{suggest(name, _SECTIONS)}")
+    for word in _texts(tables):
+        if re.match(r"[A-Za-z]:[\b\t\n\f\r]", word):
+            raise AskTellError(f"{brief(word)} has lost its backslashes; {_BACKSLASHES}")
+    settings = checks.known_keys("study", tables.get("study", {}), _SETTINGS)
+    budget, seed, algorithm, options = (settings.get(key) for key in _SETTINGS)
+    problem = Problem.from_dict({name: tables[name] for name in _PROBLEM if name in tables})
+    baseline, simulator = tables.get("baseline"), tables.get("simulator")
+    return StudyFile(
+        folder=folder,
+        problem=problem,
+        budget=None if budget is None else checks.whole("study.budget", budget, 1, MAX_BUDGET),
+        seed=None if seed is None else checks.whole("study.seed", seed, 0),
+        algorithm=None if algorithm is None else checks.text("study.algorithm", algorithm),
+        options=None if options is None else dict(checks.table("study.options", options)),
+        baseline=None if baseline in (None, {}) else _baseline(baseline, problem),
+        simulator=None if simulator is None else dict(checks.table("simulator", simulator)),
+        run=dict(checks.table("run", tables.get("run", {}))),
+    )
+
+
+def _baseline(table: object, problem: Problem) -> Params:
+    params = checks.table("baseline", table)
+    try:
+        return problem.space.clean(params)
+    except AskTellError as error:
+        raise AskTellError(f"baseline: {error}") from None
+
+
+def _texts(value: object) -> list[str]:
+    """Every key and string in some tables."""
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        return [word for item in value for word in _texts(item)]
+    return [value] if isinstance(value, str) else []
+
+
+def _parse(source: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomli.loads(source)
+        except tomli.TOMLDecodeError:
+            return tomli.loads(_TOKEN.sub(_standard_token, source))
+    except tomli.TOMLDecodeError as error:
+        line = source.split("\n")[error.lineno - 1].strip()
+        raise AskTellError(
+            f"{FILE_NAME}: line {error.lineno}: {brief(line)}: {_explain(error.msg, line)}"
+        ) from None
+    except RecursionError:
+        raise text.too_deep(FILE_NAME) from None
+    except ValueError:
+        raise AskTellError(f"{FILE_NAME}: holds a number with thousands of digits") from None
+
+
+# What word processors and habits from other languages put where TOML has one plain meaning.
+# Strings and comments are matched first so that they are kept, also when they are left open.
+_TOKEN = re.compile(
+    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|'
+    r"'''.*?(?:'{3,5}|\Z)|"
+    r'["“„”](?P<double>(?:\\[^\n]|[^"“”\\\n])*+)(?P<closed>["“”])?|'
+    r"['‘’](?P<single>[^'‘’\n]*+)(?P<ended>['‘’])?|"
+    r"\#[^\n]*|(?P<word>[\w.+\-−]++)(?![ \t]*+=)|[\w.+\-−]++|(?P<space>[^\S\n]|\u200b)",
+    re.DOTALL,
+)
+
+
+def _standard_token(match: re.Match[str]) -> str:
+    if match["closed"]:
+        return f'"{match["double"]}"'
+    if match["ended"]:
+        return f"'{match['single']}'"
+    if word := match["word"]:
+        if word.lower() in ("true", "false"):
+            return word.lower()
+        word = re.sub(r"^([+-]?)\.(?=\d)", r"\g<1>0.", word.replace("−", "-"))
+        return re.sub(r"^([+-]?\d+\.)(?=$|[eE])", r"\g<1>0", word)
+    return " " if match["space"] else match[0]
+
+
+_BACKSLASHES = "put text with backslashes in single quotes, as in 'C:\\solver\\run.exe'"
+
+
+def _explain(message: str, line: str) -> str:
+    """The parser's complaint, or the likely mend where the line shows one."""
+    line = line[:1000]
+    if "\\" in line and re.search("escape|hex", message, re.IGNORECASE):
+        return _BACKSLASHES
+    if re.search("overwrite|twice|Duplicate|redefine|immutable", message):
+        return "a name here is given twice; keep one"
+    if re.search(r"=\s*[+-]?\d+,\d", line):
+        return "write numbers with a decimal point and without thousands separators"
+    if re.search(r"[=\[,]\s*[^\W\d]", line) and message == "Invalid value":
+        return 'put text in quotes, as in "minimize"'
+    if re.search(r"=\s*[+-]?[\d.]+ *(?![eE][+\-\d])[^\W\d_]", line):
+        return 'write the bare number; a unit goes in a key of its own, as in unit = "mm"'
+    if re.match(r"[^=\"'\[]*?([^\x00-\x7f]|\w \w)[^=]*=", line):
+        return 'put a name with spaces or letters beyond A to Z in quotes, as in "wall height"'
+    return message[0].lower() + message[1:]
