@@ -1,16 +1,106 @@
 """Resumable ask/tell optimisation of expensive simulations with many objectives."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from asktell.errors import AskTellError, AskTellWarning, SimulationFailed
-from asktell.problem import (
-    AtLeast,
-    AtMost,
-    Choice,
-    Discrete,
-    Integer,
-    Linear,
-    Maximize,
-    Minimize,
-    Problem,
-    Real,
-)
 from asktell.version import __version__
+
+if TYPE_CHECKING:
+    from asktell.algorithms.age_moea import AGEMOEA
+    from asktell.algorithms.base import Algorithm
+    from asktell.algorithms.checkpoint import load
+    from asktell.algorithms.dnpe import DNPE
+    from asktell.algorithms.generational import Generational
+    from asktell.algorithms.maoea_igd import MaOEAIGD
+    from asktell.algorithms.multigpo import MultiGPO
+    from asktell.algorithms.naemo import NAEMO
+    from asktell.algorithms.nsga3 import NSGA3, NSGA3Star
+    from asktell.algorithms.registry import register
+    from asktell.algorithms.results import Batch, Front, Results
+    from asktell.algorithms.surrogate import Surrogate
+    from asktell.problem import (
+        AtLeast,
+        AtMost,
+        Choice,
+        Discrete,
+        Integer,
+        Linear,
+        Maximize,
+        Minimize,
+        Problem,
+        Real,
+    )
+    from asktell.running.command import Command
+    from asktell.study.study import Study
+    from asktell.study.trial import Trial
+
+# Each name is imported when it is first used, so that short commands start quickly.
+_HOMES = {
+    "algorithms.age_moea": "AGEMOEA",
+    "algorithms.base": "Algorithm",
+    "algorithms.checkpoint": "load",
+    "algorithms.dnpe": "DNPE",
+    "algorithms.generational": "Generational",
+    "algorithms.maoea_igd": "MaOEAIGD",
+    "algorithms.multigpo": "MultiGPO",
+    "algorithms.naemo": "NAEMO",
+    "algorithms.nsga3": "NSGA3 NSGA3Star",
+    "algorithms.registry": "register",
+    "algorithms.results": "Batch Front Results",
+    "algorithms.surrogate": "Surrogate",
+    "problem": "AtLeast AtMost Choice Discrete Integer Linear Maximize Minimize Problem Real",
+    "running.command": "Command",
+    "study.study": "Study",
+    "study.trial": "Trial",
+}
+
+__all__ = [
+    "AGEMOEA",
+    "DNPE",
+    "NAEMO",
+    "NSGA3",
+    "Algorithm",
+    "AskTellError",
+    "AskTellWarning",
+    "AtLeast",
+    "AtMost",
+    "Batch",
+    "Choice",
+    "Command",
+    "Discrete",
+    "Front",
+    "Generational",
+    "Integer",
+    "Linear",
+    "MaOEAIGD",
+    "Maximize",
+    "Minimize",
+    "MultiGPO",
+    "NSGA3Star",
+    "Problem",
+    "Real",
+    "Results",
+    "SimulationFailed",
+    "Study",
+    "Surrogate",
+    "Trial",
+    "__version__",
+    "load",
+    "register",
+]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "suites"]
+
+
+if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "suites":
+            return importlib.import_module("asktell.suites")
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"asktell.{module}"), name)
+        raise AttributeError(f"module 'asktell' has no attribute {name!r}")

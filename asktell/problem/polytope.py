@@ -54,10 +54,27 @@ class Polytope:
         return possible
 
     def pull_in(self, x: Floats, rng: np.random.Generator) -> Floats:
-        """Valid designs near the valid values `x` that meet the rules; the anchor as last resort."""
+        """Designs near `x` that meet the rules; the anchor is the last resort."""
         x = self._approach(x, rng)
         outside = ~self.holds(x)
         x[outside] = self._retreat(x[outside])
+        return x
+
+    def stir(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """Redraw each variable in turn within the room that the rules leave it (Gibbs sampling)."""
+        cube, x = self._cube, x.copy()
+        for column in rng.permutation(np.flatnonzero(self._weights.any(axis=0))):
+            rules = np.flatnonzero(self._weights[:, column])
+            sums = x @ self._weights[rules].T
+            ends = np.stack([self._least[rules] - sums, self._most[rules] - sums])
+            ends = ends / self._weights[rules, column] + x[:, column, None]  # (2, n, rules)
+            low = np.maximum(ends.min(axis=0).max(axis=1), cube.lower[column])
+            high = np.minimum(ends.max(axis=0).min(axis=1), cube.upper[column])
+            trial = x.copy()
+            trial[:, column] = low + rng.random(len(x)) * np.maximum(high - low, 0)
+            if not self._continuous[column]:
+                trial = self._round(trial)
+            x = np.where(self.holds(trial)[:, None], trial, x)
         return x
 
     def _approach(self, x: Floats, rng: np.random.Generator) -> Floats:

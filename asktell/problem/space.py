@@ -56,14 +56,16 @@ class Space(Cube):
         inside = polytope.holds(pool)
         if inside.sum() >= n:
             return self.encode(pool[inside][:n])
-        # Repairs end on the boundary; blends of them fill the inside, since it is convex.
+        # Repairs end on the boundary. Blends of them spread along rules that are equalities,
+        # and stirring leads into the inside of the others.
         pool[~inside] = polytope.pull_in(pool[~inside], rng)
         picks = pool[rng.integers(len(pool), size=(n, 3))]  # (n, 3, variables)
         corners = self.decode((rng.random((n, self.dim)) < rng.random((n, 1))).astype(float))
         picks[:, 2] = polytope.pull_in(corners, rng)
         blend = (rng.dirichlet([0.5] * 3, n)[:, :, None] * picks).sum(axis=1)
         named = [any(name in rule.coefficients for rule in self._rules) for name in self.names]
-        return self.repair(self.encode(np.where(named, blend, pool[:n])), rng)
+        x = self.designs(self.encode(np.where(named, blend, pool[:n])), rng)
+        return self.encode(polytope.stir(x, rng))
 
     @cached_property
     def every_design(self) -> Floats | None:

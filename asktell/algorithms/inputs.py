@@ -1,0 +1,80 @@
+"""Checks of the arrays that users tell an algorithm."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell.arrays import Floats, Ints
+from asktell.errors import AskTellError, brief
+from asktell.problem import Choice, Integer, Problem
+
+
+def as_ids(ids: ArrayLike) -> Ints:
+    """One id or several, as a vector without repeats."""
+    values = np.atleast_1d(_numbers("ids", ids))
+    if values.ndim != 1 or not ((np.abs(values) < 2**53) & (values == np.rint(values))).all():
+        raise AskTellError(f"ids: expected whole numbers, as in batch.ids; got {brief(ids)}")
+    ordered = np.sort(values)
+    if (repeats := ordered[1:][ordered[1:] == ordered[:-1]]).size:
+        raise AskTellError(f"ids: {int(repeats[0])} is given twice; give each id once")
+    return values.astype(np.int64)
+
+
+def as_outputs(
+    problem: Problem, n: int, objectives: ArrayLike, constraints: ArrayLike | None
+) -> Floats:
+    """(n, outputs), with every entry of a failed run NaN."""
+    y = _matrix("objectives", objectives, n, problem.objective_names)
+    if constraints is not None:
+        y = np.hstack([y, _matrix("constraints", constraints, n, problem.constraint_names)])
+    elif problem.constraint_names:
+        if np.isfinite(y).all(axis=1).any():
+            raise AskTellError(
+                f"constraints are missing; give a column for {', '.join(problem.constraint_names)}"
+            )
+        y = np.full((n, len(problem.output_names)), np.nan)
+    y[~np.isfinite(y).all(axis=1)] = np.nan
+    return y
+
+
+def as_designs(problem: Problem, x: ArrayLike) -> Floats:
+    """(n, variables). Designs may lie outside the bounds, but must make sense."""
+    designs = _matrix("x", x, None, problem.variable_names)
+    for variable, column in zip(problem.variables, designs.T, strict=True):
+        wrong, wanted = ~np.isfinite(column), "a finite number"
+        if isinstance(variable, Choice):
+            wrong = ~np.isin(column, np.arange(variable.levels))
+            wanted = f"the index of a choice, 0 to {variable.levels - 1}"
+        elif isinstance(variable, Integer):
+            wrong, wanted = wrong | (column != np.rint(column)), "a whole number"
+        if wrong.any():
+            row = int(wrong.argmax())
+            raise AskTellError(f"x: row {row}: {variable.name} is {column[row]}; expected {wanted}")
+        if variable.levels and not isinstance(variable, Choice | Integer):
+            column[:] = [variable.clean(value) for value in column]
+    return designs
+
+
+def _numbers(name: str, values: Any) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "fiuO":
+            return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise AskTellError(f"{name}: expected an array of numbers, got {brief(values)}")
+
+
+def _matrix(name: str, values: ArrayLike, rows: int | None, columns: Sequence[str]) -> Floats:
+    array, width = _numbers(name, values), len(columns)
+    if rows is None:
+        rows = len(array) if array.ndim == 2 else array.size if width == 1 else min(array.size, 1)
+    one_line = array.ndim < 2 and (rows <= 1 or width <= 1) and array.size == rows * width
+    if array.shape != (rows, width) and not one_line:
+        raise AskTellError(
+            f"{name}: expected shape ({rows}, {width}), with a row per design and the columns "
+            f"{', '.join(columns) or '(none)'}; got {array.shape}"
+        )
+    return array.reshape(rows, width)

@@ -1,0 +1,72 @@
+"""An algorithm's working state as data. Studies and checkpoints both store it."""
+
+from typing import Any
+
+import numpy as np
+
+from asktell.algorithms.base import Algorithm
+from asktell.algorithms.ledger import Ledger
+from asktell.algorithms.results import Results
+
+
+def ledger_of(algorithm: Algorithm) -> Ledger:
+    """The bookkeeping of an algorithm, for the code that stores it."""
+    return algorithm._ledger
+
+
+def take_pending(algorithm: Algorithm) -> dict[str, Any]:
+    """The pending designs and the next id."""
+    ledger = ledger_of(algorithm)
+    return {"next_id": ledger.next_id, "ids": ledger.ids, "x": ledger.x}
+
+
+def put_pending(algorithm: Algorithm, data: dict[str, Any]) -> None:
+    """Give a new algorithm what `take_pending` took."""
+    ledger = ledger_of(algorithm)
+    ledger.next_id, ledger.ids, ledger.x = int(data["next_id"]), data["ids"], data["x"]
+    ledger.notes = ledger.no_notes(len(ledger.x))
+    if (
+        ledger.x.shape != (*ledger.ids.shape, len(algorithm.problem.variables))
+        or not np.isfinite(ledger.x).all()
+        or not (np.diff(ledger.ids, append=ledger.next_id) > 0).all()
+        or ledger.next_id > 2**53
+    ):
+        raise ValueError("the pending designs do not fit the problem")
+
+
+def take_private(algorithm: Algorithm) -> dict[str, Any]:
+    """What only this version of the algorithm understands."""
+    return {
+        "state_version": algorithm.state_version,
+        "rng": algorithm.rng.bit_generator.state,
+        "notes": ledger_of(algorithm).notes,
+        "state": algorithm.state(),
+    }
+
+
+def put_private(algorithm: Algorithm, data: dict[str, Any]) -> None:
+    """Give a new algorithm what `take_private` took, or raise one of codec.MALFORMED."""
+    ledger, state, fresh = ledger_of(algorithm), data["state"], algorithm.state()
+    if (
+        data["state_version"] != algorithm.state_version
+        or state.keys() != fresh.keys()
+        or data["notes"].shape != ledger.notes.shape
+        or any(_form(state[name]) != _form(fresh[name]) for name in fresh if _form(fresh[name]))
+    ):
+        raise ValueError("the state belongs to another version of the algorithm")
+    algorithm.restore(state)
+    ledger.notes = data["notes"]
+    algorithm.rng.bit_generator.state = data["rng"]
+
+
+def reseed(algorithm: Algorithm, designs_so_far: int) -> None:
+    """Keep a rebuilt algorithm from drawing the numbers that it drew at the start."""
+    if designs_so_far:
+        fresh = np.random.default_rng([algorithm.seed, designs_so_far])
+        algorithm.rng.bit_generator.state = fresh.bit_generator.state
+
+
+def _form(value: object) -> list[tuple[int, ...]]:
+    if not isinstance(value, Results):
+        return []
+    return [column.shape[1:] for column in (value.ids, value.x, value.y, value.u, value.f, value.g)]
