@@ -1,0 +1,150 @@
+"""Dakota's parameters and results files, so that a driver written for Dakota works unchanged.
+
+The formats are those of the Dakota user's manual, under "Variables" and "Responses".
+"""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from asktell import checks
+from asktell.errors import AskTellError, brief
+from asktell.files.numbers import parse_number
+from asktell.files.text import parse_json
+from asktell.problem.problem import Problem
+from asktell.problem.variables import Choice, Real
+from asktell.running.output_json import flat_results
+from asktell.running.staging import inside_run
+
+FORMATS = ("standard", "aprepro", "json")
+
+
+@attrs.frozen
+class Dakota:
+    """The format of the parameters file, and the names of both files."""
+
+    format: str = "standard"
+    parameters: str = "params.in"
+    results: str = "results.out"
+
+    @classmethod
+    def parse(cls, value: Any) -> "Dakota | None":
+        """From true, a format's name, or a table."""
+        place = "simulator.dakota"
+        if isinstance(value, bool):
+            return cls() if value else None
+        if not isinstance(value, Mapping):
+            return cls(checks.one_of(place, value, FORMATS))
+        given = attrs.asdict(cls()) | dict(checks.known_keys(place, value, attrs.fields_dict(cls)))
+        dakota = cls(
+            checks.one_of(f"{place}.format", given["format"], FORMATS),
+            inside_run(f"{place}.parameters", given["parameters"]),
+            inside_run(f"{place}.results", given["results"]),
+        )
+        if dakota.parameters == dakota.results:
+            raise AskTellError(f"{place}: parameters and results need different names")
+        return dakota
+
+    def check(self, problem: Problem) -> None:
+        """Refuse names that a driver would split in two."""
+        for name in () if self.format == "json" else problem.variable_names + problem.output_names:
+            if len(name.split()) > 1:
+                raise AskTellError(
+                    f"simulator.dakota: Dakota's labels have no spaces; rename {brief(name)}"
+                )
+
+    def parameters_text(self, params: Mapping[str, Any], problem: Problem, trial_id: int) -> str:
+        """The parameters file, which asks for each output's value and for no derivative."""
+        values = _in_dakota_order(params, problem)
+        continuous = [name for name, value in values.items() if _kind(problem, name, value) == 0]
+        if self.format == "json":
+            content = {
+                "variables": [{"label": name, "value": value} for name, value in values.items()],
+                "responses": [{"label": name, "active_set": 1} for name in problem.output_names],
+                "derivative_variables": list(range(1, len(continuous) + 1)),
+                "analysis_components": [],
+                "eval_id": str(trial_id),
+                "metadata": [],
+            }
+            return json.dumps(content, indent=2) + "\n"
+        aprepro = self.format == "aprepro"
+        pairs: list[tuple[str, Any]] = [
+            ("DAKOTA_VARS" if aprepro else "variables", len(values)),
+            *values.items(),
+            ("DAKOTA_FNS" if aprepro else "functions", len(problem.output_names)),
+            *((f"ASV_{i}:{name}", 1) for i, name in enumerate(problem.output_names, 1)),
+            ("DAKOTA_DER_VARS" if aprepro else "derivative_variables", len(continuous)),
+            *((f"DVV_{i}:{name}", i) for i, name in enumerate(continuous, 1)),
+            ("DAKOTA_AN_COMPS" if aprepro else "analysis_components", 0),
+            ("DAKOTA_EVAL_ID" if aprepro else "eval_id", trial_id),
+            ("DAKOTA_METADATA" if aprepro else "metadata", 0),
+        ]
+        lines = []
+        for tag, value in pairs:
+            text = f"{value:.15e}" if isinstance(value, float) else str(value)
+            if aprepro:
+                text = f'"{text}"' if isinstance(value, str) else text
+                lines.append(f"{'':20}{{ {tag:<15} = {text:>22} }}\n")
+            else:
+                lines.append(f"{'':21}{text:>22} {tag}\n")
+        return "".join(lines)
+
+
+def read_results(text: str, names: Sequence[str], file: str) -> dict[str, Any]:
+    """The outputs in a results file, standard or JSON. Labels decide if they are our names."""
+    if text.lstrip()[:4].lower() == "fail":
+        raise AskTellError(f"the driver reported a failure: {brief(' '.join(text.split()))}")
+    if text.lstrip().startswith("{"):
+        document = parse_json(text, file)
+        if str(document.get("fail")).lower() == "true":
+            raise AskTellError("the driver reported a failure")
+        return flat_results(document.get("functions", {}), names)
+    values, labels = _values_and_labels(text)
+    folded = [name.casefold() for name in names]
+    if all(labels.count(name) == 1 for name in folded):
+        return {name: values[labels.index(name.casefold())] for name in names}
+    if len(values) != len(names):
+        raise AskTellError(
+            f"has {len(values)} values where {len(names)} are wanted: {', '.join(names)}"
+        )
+    for place, label in enumerate(labels):
+        if label in folded and folded[place] != label:
+            raise AskTellError(
+                f"value {place + 1} is labelled {brief(label)} but stands in the place of "
+                f"{brief(names[place])}; label every value with its name, or mend the order"
+            )
+    return dict(zip(names, values, strict=True))
+
+
+def _values_and_labels(text: str) -> tuple[list[float], list[str]]:
+    values: list[float] = []
+    labels: list[str] = []
+    # Gradients and Hessians, which some drivers write unasked, follow the values in brackets.
+    for word in re.split(r"(?:^|\s)\[", text, maxsplit=1)[0].split():
+        try:
+            values.append(parse_number(word))
+            labels.append("")
+        except AskTellError:
+            if not labels or labels[-1] or word.startswith("*"):
+                raise
+            labels[-1] = word.casefold()
+    return values, labels
+
+
+def _in_dakota_order(params: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
+    """Drivers read by position: continuous, integer, string, then discrete real variables."""
+    values = {name: params[name] for name in problem.variable_names}
+    values = {name: int(x) if isinstance(x, bool) else x for name, x in values.items()}
+    return dict(sorted(values.items(), key=lambda item: _kind(problem, *item)))
+
+
+def _kind(problem: Problem, name: str, value: object) -> int:
+    variable = problem.variables[problem.variable_names.index(name)]
+    if isinstance(variable, Real):
+        return 0
+    # All of a choice's values share one place, so that the order is the same for every design.
+    kinds = {type(x) for x in variable.choices} if isinstance(variable, Choice) else {type(value)}
+    return 2 if str in kinds else 3 if float in kinds else 1
