@@ -1,38 +1,76 @@
 """AGE-MOEA: Panichella, "An adaptive evolutionary algorithm based on non-Euclidean geometry for
-many-objective optimization", GECCO 2019."""
+many-objective optimization", GECCO 2019.
 
-from typing import Any
+Where the paper is silent or differs from its author's code in PlatEMO, this follows the code.
+"""
+
+from typing import Any, Self
 
 import numpy as np
 
+from asktell import checks
 from asktell.algorithms.generational import Generational
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
-from asktell.operators import normalisation
+from asktell.operators.geometry import front_exponent, lp_norms
+from asktell.operators.normalisation import axis_extremes, intercepts, positive, rescale
 from asktell.operators.selection import tournament
 from asktell.operators.sorting import constrained_ranks
 from asktell.problem import Problem
 
+_LEAST_PROXIMITY = 1e-12  # a point can be the ideal point itself
+
 
 class AGEMOEA(Generational):
-    """Keeps the designs that are near the ideal point and far apart, in the front's own norm."""
+    """Keeps the designs that are near the ideal point and far apart, in the front's own norm.
+
+        algorithm = AGEMOEA(problem, pop_size=91, seed=1)
+        for _ in range(300):
+            batch = algorithm.ask()
+            algorithm.tell(batch.ids, simulate(batch.x))
+        best = algorithm.front()
+
+    `normalize` makes the search independent of the objectives' units. Without it, objectives are
+    taken raw and compared to six decimals, as published.
+    """
 
     def __init__(
         self,
         problem: Problem,
         *,
         pop_size: int | None = None,
+        normalize: bool = True,
+        crossover_index: float = 20.0,
+        mutation_index: float = 20.0,
         budget: int | None = None,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, pop_size=pop_size, budget=budget, seed=seed)
+        super().__init__(
+            problem,
+            pop_size=pop_size,
+            crossover_index=crossover_index,
+            mutation_index=mutation_index,
+            budget=budget,
+            seed=seed,
+        )
+        self.normalize = checks.flag("normalize", normalize)
         self._ranks = np.empty(0, dtype=np.int64)
         self._scores = np.empty(0)
 
+    @classmethod
+    def as_published(cls, problem: Problem, **options: Any) -> Self:
+        """With the settings of the paper's Table 1; `options` override them."""
+        settings: dict[str, Any] = {"normalize": False, "crossover_index": 30.0}
+        settings["pop_size"] = {3: 91, 5: 210, 10: 275}.get(len(problem.objectives))
+        return cls(problem, **settings | options)
+
     def survive(self, merged: Results) -> Results:
         """Algorithm 1: whole fronts, and the best scores of the front that is cut."""
-        ranks = constrained_ranks(merged.f, merged.violation())
-        scores = survival_scores(merged.f, ranks)
+        f = merged.f if self.normalize else merged.f.round(6)
+        ranks = constrained_ranks(f, merged.violation())
+        if self.normalize:
+            f = _unitless(f, ranks == 0)
+        scores = survival_scores(f, ranks, self.pop_size)
         keep = np.lexsort((-scores, ranks))[: self.pop_size]
         self._ranks, self._scores = ranks[keep], scores[keep]
         return merged[keep]
@@ -46,35 +84,57 @@ class AGEMOEA(Generational):
         return super().state() | {"_ranks": self._ranks, "_scores": self._scores}
 
 
-def survival_scores(f: Floats, ranks: Ints) -> Floats:
-    """Algorithm 2."""
-    first = np.flatnonzero(ranks == 0)
-    ideal = f[first].min(axis=0)
-    span = normalisation.positive(f[first].max(axis=0) - ideal)
-    shifted = np.clip(normalisation.rescale(f, ideal, span), -1e6, 1e6)
-    extremes = normalisation.axis_extremes(shifted[first])
-    points = np.clip(shifted / normalisation.intercepts(shifted[first], extremes), -1e6, 1e6)
-    front = points[first]
-    others = np.setdiff1d(np.arange(len(first)), extremes)
-    p = 1.0
-    if len(others):
-        diagonal = np.ones((1, f.shape[1]))
-        centre = front[
-            others[normalisation.perpendicular_distances(front[others], diagonal).argmin()]
-        ]
-        if 0 < centre.mean() < 1:
-            p = float(np.log(f.shape[1]) / -np.log(centre.mean()))  # Eq. 8
-            p = 1.0 if p <= 0.1 else min(p, 20.0)
-    proximity = np.maximum(np.linalg.norm(points, p, axis=1), 1e-12)
-    scores: Floats = 1 / proximity
-    distance = np.linalg.norm(front[:, None] - front, p, axis=2) / proximity[first]
-    near = np.full((2, len(first)), np.inf)
-    left = np.ones(len(first), dtype=bool)
-    queue = np.unique(extremes).tolist()
-    while left.any():
-        value = np.where(left, near[0] + np.where(np.isfinite(near[1]), near[1], 0), -1)
-        pick, score = (queue.pop(), np.inf) if queue else (value.argmax(), value.max())
-        scores[first[pick]], left[pick] = score, False
-        near[1] = np.minimum(near[1], np.maximum(near[0], distance[pick]))
-        near[0] = np.minimum(near[0], distance[pick])
+def survival_scores(f: Floats, ranks: Ints, wanted: int) -> Floats:
+    """Algorithm 2, with the normalisation of Section 3.2 and the geometry of Section 3.3.
+
+    Only the best `wanted` of the first front can survive, so the rest of it is left at 0.
+    """
+    first = ranks == 0
+    shifted = rescale(f, f[first].min(axis=0), np.ones(1))
+    front = shifted[first]
+    if len(front) < f.shape[1]:  # too few points for a hyperplane, or for a shape
+        points = rescale(shifted, 0.0, positive(front.max(axis=0)))
+        return np.where(first, 0.0, 1 / _proximity(points, 1.0))
+
+    extremes = axis_extremes(front)
+    points = rescale(shifted, 0.0, intercepts(front, extremes))  # Eq. 4
+    p = front_exponent(points[first], extremes)
+    scores = 1 / _proximity(points, p)  # of the later fronts
+    scores[first] = _first_front_scores(points[first], extremes, p, wanted)
     return scores
+
+
+def _first_front_scores(front: Floats, extremes: Ints, p: float, wanted: int) -> Floats:
+    """Lines 2 to 17: score, one at a time, the point with the most diversity per proximity.
+
+    Diversity is the sum of the distances to the two nearest scored points. Keeping those two for
+    every point makes a pick O(MN), where working them out afresh would be O(N^2).
+    """
+    front = np.asfortranarray(front)  # sums over the objectives are then sums of long columns
+    weights = 1 / _proximity(front, p)
+    nearest, second = np.full((2, len(front)), np.inf)
+    scores, taken = np.zeros((2, len(front)))  # `taken` is -inf for the scored points
+    queue = np.unique(extremes).tolist()
+    for count in range(min(max(wanted, len(queue)), len(front))):
+        if count < len(queue):
+            pick, score = queue[count], np.inf
+        else:
+            values = (nearest + second if count > 1 else nearest) * weights + taken
+            pick = values.argmax()
+            score = values[pick]
+        scores[pick], taken[pick] = score, -np.inf
+        distances = lp_norms(front - front[pick], p)
+        np.minimum(second, np.maximum(nearest, distances), out=second)
+        np.minimum(nearest, distances, out=nearest)
+    return scores
+
+
+def _proximity(points: Floats, p: float) -> Floats:
+    """Eq. 9: the distance from the ideal point."""
+    return np.maximum(lp_norms(points, p), _LEAST_PROXIMITY)
+
+
+def _unitless(f: Floats, first: np.ndarray) -> Floats:
+    """Objectives in units of the first front's range, since the choice of extremes needs units."""
+    ideal = f[first].min(axis=0)
+    return rescale(f, ideal, positive(f[first].max(axis=0) - ideal, np.ptp(f, axis=0)))
