@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from asktell.arrays import Floats, Ints
+from asktell.arrays import Bools, Floats, Ints
 
 _OFF_AXIS = 1e-6  # the weight that the papers' code gives an axis's other components
 _LEAST_INTERCEPT = 1e-6  # of the objective's spread; below it the hyperplane is degenerate
@@ -26,13 +26,13 @@ def rescale(f: Floats, ideal: Floats | float, scale: Floats) -> Floats:
     return scaled
 
 
-def asf_extremes(shifted: Floats) -> Ints:
+def asf_extremes(shifted: Floats, off_axis: float = _OFF_AXIS) -> Ints:
     """For each axis, the point of least achievement scalarising function (NSGA-III's choice).
 
     The choice depends on the objectives' units, so scale them first where these differ.
     """
     n_obj = shifted.shape[1]
-    weights = np.where(np.eye(n_obj, dtype=bool), _OFF_AXIS, 1.0)  # multiplying cannot overflow
+    weights = np.where(np.eye(n_obj, dtype=bool), off_axis, 1.0)  # multiplying cannot overflow
     achievement = (shifted.T[:, None, :] * weights[:, :, None]).max(axis=0)  # (axes, n)
     extremes: Ints = achievement.argmin(axis=1)
     return extremes
@@ -65,6 +65,18 @@ def intercepts(shifted: Floats, extremes: Ints, fallback: Floats | None = None) 
         cuts: Floats = spread / normal
     sound = np.isfinite(cuts) & (cuts > _LEAST_INTERCEPT * spread)
     return cuts if sound.all() else fallback
+
+
+def front_scale(shifted: Floats, front: Bools) -> Floats:
+    """The extent of the rows `front` in each objective, whatever the objectives' units.
+
+    It is the hyperplane's intercepts, but never more than the front's own range.
+    """
+    spread = positive(shifted[front].max(axis=0), shifted.max(axis=0))
+    points = shifted[front] / spread
+    # With the papers' 1e-6, a far-off point that happens to lie right on an axis would be extreme.
+    extremes = asf_extremes(points, off_axis=1e-3)
+    return positive(spread * np.minimum(intercepts(points, extremes), 1.0))
 
 
 def unit_vectors(points: Floats) -> Floats:

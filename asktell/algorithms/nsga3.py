@@ -1,0 +1,109 @@
+"""NSGA-III (Deb and Jain, IEEE Trans. Evol. Comput. 18(4), 2014), and the NSGA-III* of Zhu, Xu,
+Goodman and Lu's MultiGPO paper."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell.algorithms.many_objective import ManyObjective, by_violation
+from asktell.algorithms.multigpo import PUBLISHED_SIZES
+from asktell.algorithms.results import Results
+from asktell.arrays import Floats, Ints
+from asktell.operators import generalised_dominance as gpd
+from asktell.operators.normalisation import (
+    asf_extremes,
+    associate,
+    front_scale,
+    intercepts,
+    rescale,
+)
+from asktell.operators.reference_lines import niche
+from asktell.operators.selection import tournament
+from asktell.operators.sorting import non_dominated, pareto_ranks
+from asktell.problem import Problem
+
+
+class NSGA3(ManyObjective):
+    """Keeps the best fronts, and from the last one the designs that fill empty reference lines.
+
+    `directions` are the user's own lines, a row each. With `normalize`, nothing depends on the
+    objectives' units; without it, the extreme points are sought in the raw ones, as published.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        pop_size: int | None = None,
+        directions: ArrayLike | None = None,
+        normalize: bool = True,
+        crossover_index: float = 20.0,
+        mutation_index: float = 20.0,
+        budget: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(
+            problem,
+            pop_size=pop_size,
+            normalize=normalize,
+            crossover_index=crossover_index,
+            mutation_index=mutation_index,
+            budget=budget,
+            seed=seed,
+        )
+        self._lines = self._lines_for(directions, pop_size)
+        self.directions = None if directions is None else self._lines.tolist()
+
+    def survive(self, merged: Results) -> Results:
+        """Algorithm 1, on the feasible designs; if they are too few, the nearest misses join."""
+        feasible = self._feasible(merged)
+        if len(feasible) <= self.pop_size:
+            return merged[by_violation(merged.violation())[: self.pop_size]]
+        shifted = feasible.f - self._ideal
+        ranks = self._ranks(shifted)
+        last = np.sort(ranks)[self.pop_size - 1]
+        kept, cut = np.flatnonzero(ranks < last), np.flatnonzero(ranks == last)
+        if self.normalize:
+            scale = front_scale(shifted, ranks == 0)
+        else:
+            contenders = shifted[ranks <= last]
+            scale = intercepts(contenders, asf_extremes(contenders))
+        lines, _, distances = associate(rescale(shifted, 0.0, scale), self._lines)
+        picks = niche(self.pop_size - len(kept), lines[kept], lines[cut], distances[cut], self.rng)
+        return feasible[np.concatenate([kept, cut[picks]])]
+
+    def mate(self, n: int) -> Ints:
+        """Random parents, but for tournaments on constraint violation."""
+        return tournament(n, self.rng, self.population.violation())
+
+    @staticmethod
+    def _published(n_obj: int) -> dict[str, Any]:
+        sizes = {3: 92, 5: 212, 8: 156, 10: 276, 15: 136}  # as the NAEMO paper's Table 2 has them
+        return {"pop_size": sizes.get(n_obj), "crossover_index": 30.0}
+
+    def _ranks(self, shifted: Floats) -> Ints:
+        return pareto_ranks(shifted)
+
+
+class NSGA3Star(NSGA3):
+    """NSGA-III with generalised dominance, which converges faster with many objectives.
+
+    `angle` widens dominance, in degrees: by default twice the number of objectives. The paper's
+    listing is in a supplement that we have not seen. Here a design's rank is the least of its
+    ranks in the M cases, a reading that reproduces the paper's Table I.
+    """
+
+    def __init__(self, problem: Problem, *, angle: float | None = None, **options: Any) -> None:
+        super().__init__(problem, **options)
+        self.angle = gpd.resolve_angle(angle, len(problem.objectives), per_objective=2)
+
+    @staticmethod
+    def _published(n_obj: int) -> dict[str, Any]:
+        return {"pop_size": PUBLISHED_SIZES.get(n_obj)}
+
+    def _ranks(self, shifted: Floats) -> Ints:
+        if self.normalize:
+            shifted = rescale(shifted, 0.0, front_scale(shifted, non_dominated(shifted)))
+        ranks: Ints = gpd.gpd_ranks(shifted, self.angle).min(axis=0)
+        return ranks
