@@ -17,12 +17,18 @@ class AskTellWarning(UserWarning):
     """Something that the user should know, although the call succeeded."""
 
 
+def nearest(name: object, known: Iterable[str]) -> str | None:
+    """The known name that `name` could be a misspelling of."""
+    folded = {each.casefold(): each for each in known}
+    close = difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1)
+    return folded[close[0]] if close else None
+
+
 def suggest(name: object, known: Iterable[object]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else the list."""
     names = [str(each) for each in known]
-    folded = {each.casefold(): each for each in names}
-    if close := difflib.get_close_matches(str(name)[:200].casefold(), folded, n=1):
-        return f"; did you mean {folded[close[0]]!r}?"
+    if (close := nearest(name, names)) is not None:
+        return f"; did you mean {close!r}?"
     if not names:
         return ""
     return f"; expected one of {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}"

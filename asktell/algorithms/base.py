@@ -4,7 +4,7 @@ import abc
 import inspect
 import os
 import secrets
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,12 @@ from asktell import checks, limits
 from asktell.algorithms import inputs
 from asktell.algorithms.ledger import Ledger, digests
 from asktell.algorithms.results import Batch, Front, Results
-from asktell.arrays import Floats, Ints
+from asktell.arrays import Bools, Floats
 from asktell.errors import AskTellError, brief
 from asktell.operators.variation import mutate
 from asktell.problem import Problem
+
+Proposal: TypeAlias = Floats | tuple[Floats, Floats]  # points, or (points, notes)
 
 MAX_SEED = 2**63 - 1
 _PROPOSALS = 3  # calls of `propose` in one ask, before repeats are moved aside instead
@@ -57,7 +59,7 @@ class Algorithm(abc.ABC):
     # What a subclass supplies
 
     @abc.abstractmethod
-    def propose(self, n: int) -> Floats | tuple[Floats, Floats]:
+    def propose(self, n: int) -> Proposal:
         """Up to `n` points of the unit cube, (n, space.dim), however much is still pending.
 
         They are clipped, rounded and repaired afterwards, and repeats are dropped, so this may
@@ -102,7 +104,12 @@ class Algorithm(abc.ABC):
         """The pending designs as points of the unit cube."""
         return self.space.encode(self._ledger.x)
 
-    def is_new(self, u: Floats) -> np.ndarray:
+    @property
+    def spent(self) -> int:
+        """How much of the budget is used: designs that were asked and not cancelled."""
+        return self._ledger.spent
+
+    def is_new(self, u: Floats) -> Bools:
         """Which points stand for designs that were never asked, told or added."""
         return self._ledger.unseen(self.space.decode(u))
 
@@ -158,7 +165,7 @@ class Algorithm(abc.ABC):
         ids = inputs.as_ids(ids)
         if (unknown := ids[~self._ledger.is_pending(ids)]).size:
             raise AskTellError(f"id {unknown[0]} is not pending; pending() lists those that are")
-        self._ledger.close(ids)
+        self._ledger.cancel(ids)
 
     def pending(self) -> Batch:
         """The designs that were asked and not yet told."""
@@ -233,7 +240,7 @@ class Algorithm(abc.ABC):
         in_vain = 0
         while (missing := end_id - ledger.next_id) and in_vain < _DRAWS:
             x = space.designs(space.sample(missing + 100, rng), rng)
-            opened: Ints = ledger.open(x[ledger.unseen(x)][:missing])
+            opened = ledger.open(x[ledger.unseen(x)][:missing])
             in_vain = 0 if len(opened) else in_vain + 1
 
     def _proposal(self, n: int) -> tuple[Floats, Floats]:
@@ -242,7 +249,7 @@ class Algorithm(abc.ABC):
         u = np.asarray(points, dtype=np.float64)
         if u.ndim != 2 or u.shape[1] != self.space.dim or np.isnan(u).any():
             raise AskTellError(
-                f"{type(self).__name__}.propose: expected an array of shape ({n}, {self.space.dim}) "
+                f"{type(self).__name__}.propose: expected shape ({n}, {self.space.dim}) "
                 f"without NaN, got shape {u.shape}"
             )
         notes = self._ledger.no_notes(len(u)) if notes is None else np.asarray(notes, dtype=float)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell import checks, limits
-from asktell.algorithms.base import Algorithm
+from asktell.algorithms.base import Algorithm, Proposal
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
 from asktell.operators.selection import clear_of_failures
@@ -76,7 +76,7 @@ class Generational(Algorithm):
         """One generation."""
         return self.pop_size
 
-    def propose(self, n: int) -> Floats:
+    def propose(self, n: int) -> Proposal:
         """More of the initial design, or children of the population."""
         if not len(self.population):
             all_out = self._ended + len(self.pending_u) >= self.pop_size
@@ -85,11 +85,13 @@ class Generational(Algorithm):
             self._close_generation()  # better to breed from half than to sample blindly
         if not len(self._failed):
             return self.breed(n)
-        children = self.space.snap(self.breed(_SPARE_CHILDREN * n))
-        children = children[self.is_new(children)]
-        return children[clear_of_failures(children, n, self._failed, self.held().u)]
+        bred = self.breed(_SPARE_CHILDREN * n)
+        children = self.space.snap(bred[0] if isinstance(bred, tuple) else bred)
+        rows = np.flatnonzero(self.is_new(children))
+        rows = rows[clear_of_failures(children[rows], n, self._failed, self.held().u)]
+        return (children[rows], bred[1][rows]) if isinstance(bred, tuple) else children[rows]
 
-    def breed(self, n: int) -> Floats:
+    def breed(self, n: int) -> Proposal:
         """`n` children of the population."""
         pairs = (n + 1) // 2
         parents = self.population.u[self.mate(2 * pairs)]

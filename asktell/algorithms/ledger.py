@@ -6,7 +6,7 @@ from asktell.arrays import Bools, Floats, Ints
 
 
 def digests(rows: Floats) -> Ints:
-    """A 64-bit digest of each row, the same in every process. Files store these: never change it."""
+    """A 64-bit digest of each row, the same in every process. Files hold it: never change it."""
     bits = np.ascontiguousarray(rows + 0.0, dtype=np.float64).view(np.uint64)
     # Each entry is offset by its column and scrambled by SplitMix64 (Steele, Lea and Flood 2014).
     mixed = bits + np.arange(1, rows.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
@@ -20,6 +20,7 @@ class Ledger:
 
     def __init__(self, n_variables: int, note_width: int) -> None:
         self.next_id = 0
+        self.spent = 0  # designs handed out and not cancelled
         self.ids: Ints = np.empty(0, dtype=np.int64)  # pending, ascending
         self.x: Floats = np.empty((0, n_variables))
         self.notes: Floats = np.empty((0, note_width))
@@ -45,6 +46,7 @@ class Ledger:
     def open(self, x: Floats, notes: Floats | None = None) -> Ints:
         """Record designs as pending."""
         ids = self.record(x)
+        self.spent += len(x)
         self.ids = np.concatenate([self.ids, ids])
         self.x = np.concatenate([self.x, x])
         self.notes = np.concatenate([self.notes, self.no_notes(len(x)) if notes is None else notes])
@@ -66,9 +68,14 @@ class Ledger:
         self.ids, self.x, self.notes = self.ids[keep], self.x[keep], self.notes[keep]
         return closed
 
+    def cancel(self, ids: Ints) -> Floats:
+        """Take pending designs off the list as never run, and return them."""
+        self.spent -= len(ids)
+        return self.close(ids)[0]
+
     def undo(self, first_id: int) -> None:
         """Forget the new designs that were opened from `first_id` on."""
-        x, _ = self.close(self.ids[self.ids >= first_id])
+        x = self.cancel(self.ids[self.ids >= first_id])
         self.seen.difference_update(digests(x).tolist())
         self.next_id = first_id
 

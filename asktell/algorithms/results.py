@@ -59,7 +59,7 @@ class Results:
             ids,
             x,
             y,
-            problem.space.encode(x),
+            np.clip(problem.space.encode(x), -1e3, 1e3),
             np.clip(problem.minimized(y), -most, most),
             np.clip(problem.excess(y), -most, most),
             problem.space.allows(x),

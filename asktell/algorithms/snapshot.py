@@ -17,13 +17,14 @@ def ledger_of(algorithm: Algorithm) -> Ledger:
 def take_pending(algorithm: Algorithm) -> dict[str, Any]:
     """The pending designs and the next id."""
     ledger = ledger_of(algorithm)
-    return {"next_id": ledger.next_id, "ids": ledger.ids, "x": ledger.x}
+    return {"next_id": ledger.next_id, "spent": ledger.spent, "ids": ledger.ids, "x": ledger.x}
 
 
 def put_pending(algorithm: Algorithm, data: dict[str, Any]) -> None:
     """Give a new algorithm what `take_pending` took."""
     ledger = ledger_of(algorithm)
-    ledger.next_id, ledger.ids, ledger.x = int(data["next_id"]), data["ids"], data["x"]
+    ledger.next_id, ledger.spent = int(data["next_id"]), int(data["spent"])
+    ledger.ids, ledger.x = data["ids"], data["x"]
     ledger.notes = ledger.no_notes(len(ledger.x))
     if (
         ledger.x.shape != (*ledger.ids.shape, len(algorithm.problem.variables))

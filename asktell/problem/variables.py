@@ -74,7 +74,7 @@ class Real:
 
     def clean(self, value: Any) -> float:
         """`value` as this variable holds it. It may lie outside the bounds."""
-        number = checks.number(self.name, value) + 0.0
+        number = checks.number(self.name, value, -limits.MAX_MAGNITUDE, limits.MAX_MAGNITUDE) + 0.0
         if self.step is not None and self.lower - self.step < number < self.upper + self.step:
             nearest = float(self.at_level(round((number - self.lower) / self.step)))
             if abs(nearest - number) <= _ROUNDING * self.step:
@@ -141,7 +141,7 @@ class Discrete:
 
     def clean(self, value: Any) -> float:
         """`value` as this variable holds it. It may be missing from the catalogue."""
-        number = checks.number(self.name, value)
+        number = checks.number(self.name, value, -limits.MAX_MAGNITUDE, limits.MAX_MAGNITUDE)
         nearest = min(self.values, key=lambda each: abs(each - number))
         return nearest if math.isclose(nearest, number, rel_tol=_ROUNDING) else number
 
