@@ -10,7 +10,7 @@ DAY = 86_400  # seconds
 
 
 def price(diameter: float) -> float:
-    """Thousands of euros for a metre of laid pipe, by its diameter in mm. The prices are made up."""
+    """A made-up price, in thousands of euros, for a metre of pipe of this diameter in mm."""
     return (40 + 0.035 * float(diameter**1.5)) / 1000
 
 

@@ -3,16 +3,26 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
 
 from asktell.errors import AskTellError, brief, suggest
 from asktell.files.numbers import parse_number
 
-_UNIT = re.compile(r"\s*(\[[^\]]*\]|\([^)]*\))$")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_BRACKETED = r"(?:\[[^\[\]]*+\]|\([^()]*+\))"
+_UNIT = re.compile(rf"{_BRACKETED}$")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*+,\d++([eE][+-]?\d+)?")
 # Fortran leaves no space before a minus sign that fills the field: 1.0E+00-2.0E+00.
 _FUSED = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 _COMMENT = ("#", "%", "//", "!")
-_MAX_HEADER_LINES = 200  # searched for a near miss of a column's name
+_RULER = re.compile(r"[-=_+|:\s]*")
+_MAX_HINTS = 200  # words kept, to suggest one for a heading that is not found
+
+
+class _Layout(NamedTuple):
+    delimiter: str  # " " stands for any run of white space
+    position: int
+    width: int
 
 
 def cells(pieces: Iterable[str], column: str | int) -> Iterator[tuple[str, bool]]:
@@ -20,83 +30,114 @@ def cells(pieces: Iterable[str], column: str | int) -> Iterator[tuple[str, bool]
 
     `column` is a heading, or a position counted from 1, or from -1 at the right.
     """
-    lines = (line for piece in pieces for line in re.findall(r"[^\n]+\n?", piece))
-    heading = _heading(lines, column) if isinstance(column, str) else None
-    delimiter, index, width = heading or ("", int(column) - (int(column) > 0), 0)
-    first: list[str] = []
+    lines = (line[0] for piece in pieces for line in re.finditer(r"[^\n]+\n?|\n", piece))
+    start = _find_by_name(lines, column) if isinstance(column, str) else _find(lines, column)
+    if start is None:
+        return
+    first, (delimiter, position, width) = start
+    labelled = not _is_number(_split(first, delimiter)[0])
+    follows_row = False
+    for line in chain([first], lines):
+        row = [] if line.lstrip().startswith(_COMMENT) else _split(line, delimiter)
+        fits = follows_row and len(row) == width
+        if labelled:
+            follows_row = any(map(_is_number, row)) or (fits and not _RULER.fullmatch(line))
+            follows_row = follows_row and not (fits and row[position] == column)
+        else:
+            lead = next(filter(None, row), "")
+            follows_row = _is_number(lead) or (fits and _overflowed(lead))
+        if not follows_row:
+            continue
+        ends_file = not line[-1].isspace() and position == len(row) - 1
+        spare = row[width:] if delimiter == " " else [cell for cell in row[width:] if cell]
+        if len(row) < width or spare or (ends_file and not row[position]):
+            raise AskTellError(
+                f"the row {brief(line.strip())} has {sum(map(bool, row))} cells where the table "
+                f"has {width}; unless the file is cut short, mark the table with after and until, "
+                "or give the column by its number"
+            )
+        if cell := row[position]:
+            yield _with_decimal_point(cell, delimiter), ends_file
+
+
+def _find(lines: Iterator[str], column: int) -> tuple[str, _Layout] | None:
+    """The first line that is mostly figures and has a number in the column."""
     for line in lines:
         if line.lstrip().startswith(_COMMENT):
             continue
-        if not first and not heading:
-            delimiter = _delimiter(line)
-        row = _split(line, delimiter)
-        if not _is_row(row, first, index, named=heading is not None):
-            continue
-        first, width = first or row, width or len(row)
-        if len(row) != width and (delimiter == " " or len(row) < width or any(row[width:])):
-            raise AskTellError(
-                f"the row {brief(line.strip())} has {len(row)} cells where the table has {width}; "
-                "unless the file is cut short, mark the table with after and until, "
-                "or give the column by its number"
-            )
-        cell = row[index]
-        if delimiter != "," and _DECIMAL_COMMA.fullmatch(cell):
-            cell = _with_decimal_point(cell, delimiter)
-        if cell:
-            yield cell, index % width == width - 1 and not line[-1].isspace()
-
-
-def _heading(lines: Iterator[str], name: str) -> tuple[str, int, int]:
-    """Read up to the heading; give the delimiter, the column's index and the number of columns."""
-    seen: dict[str, None] = {}
-    wanted = _folded(name)
-    for number, line in enumerate(lines):
-        if number >= _MAX_HEADER_LINES and wanted not in _folded(line):
-            continue
-        line = line.lstrip("#%/! ")
         delimiter = _delimiter(line)
-        forms = [_split(line, delimiter)]
-        if delimiter == " ":  # "mass [kg]" is one heading, and so are words with one space between
-            forms = [re.findall(r"\S+(?: (?:\[[^\]]*\]|\([^)]*\)))?", line)]
-            forms += [re.split(r"\s{2,}", line.strip())]
-        for row in forms:
-            for fold in (str, _folded, lambda cell: _folded(_UNIT.sub("", cell))):
-                found = [i for i, cell in enumerate(row) if fold(cell) in (name, wanted)]
-                if len(found) > 1:
-                    raise AskTellError(
-                        f"columns {found[0] + 1} and {found[1] + 1} are both headed {brief(name)}; "
-                        "give the column by its number"
-                    )
-                if found and not _is_sentence(row, found[0], delimiter):
-                    while delimiter != " " and not row[-1]:
-                        row.pop()
-                    return delimiter, found[0], len(row)
-        if number < _MAX_HEADER_LINES:
-            seen.update((cell, None) for cell in forms[0][:100] if not _is_number(cell))
-    raise AskTellError(f"no column is headed {brief(name)}{suggest(name, filter(None, seen))}")
+        row = _trimmed(_split(line, delimiter))
+        position = column - 1 if column > 0 else len(row) + column
+        if 0 <= position < len(row) and _is_data(row):
+            cell = row[position]
+            if _is_number(cell) or _overflowed(cell):
+                return line, _Layout(delimiter, position, len(row))
+    return None
 
 
-def _is_sentence(row: list[str], index: int, delimiter: str) -> bool:
-    """Whether this is a line like "peak force = 12", which names the column but heads nothing."""
-    return delimiter == " " and any(cell in ("=", ":") for cell in row[index:])
+def _find_by_name(lines: Iterator[str], name: str) -> tuple[str, _Layout] | None:
+    """The first row of data under the name. A title above the headings may hold the name too."""
+    layout, wanted = None, _folded(name)
+    words: dict[str, None] = {}
+    for line in lines:
+        if layout and not line.lstrip().startswith(_COMMENT):
+            row = _split(line, layout.delimiter)
+            fits = len(_trimmed(row)) == layout.width and _is_number(row[layout.position])
+            if fits or _is_data(row):
+                return line, layout
+        if wanted in _folded(line):
+            layout = _heading(line.lstrip("#%/! "), name) or layout
+        if len(words) < _MAX_HINTS:
+            row = _split(line, _delimiter(line))[:_MAX_HINTS]
+            words.update((x[:60], None) for x in row if x[:1].isalpha() and x.isprintable())
+    if layout is None:
+        raise AskTellError(f"no column is headed {brief(name)}{suggest(name, words)}")
+    return None
 
 
-def _is_row(row: list[str], first: list[str], index: int, *, named: bool) -> bool:
-    """Whether a line holds data, as opposed to a title, units, a ruler or a closing remark."""
-    if not any(row):
+def _heading(line: str, name: str) -> _Layout | None:
+    """Where the name stands in a line of headings; its exact spelling counts before any other."""
+    delimiter = _delimiter(line)
+    forms = [_trimmed(_split(line, delimiter))]
+    if delimiter == " ":
+        if re.search(r"\s[=:]\s", line):  # "force = 12" names the column but heads nothing
+            return None
+        # "mass [kg]" is one heading, and so may be words with a single space between them.
+        forms = [re.findall(rf"\S+(?: {_BRACKETED})?", line), re.split(r"\s{2,}", line.strip())]
+    for row in forms:
+        bare = [_folded(_UNIT.sub("", cell)) for cell in row]
+        for found in row, list(map(_folded, row)), bare:
+            wanted = name if found is row else _folded(name)
+            places = [place for place, cell in enumerate(found) if cell == wanted]
+            if len(places) > 1:
+                raise AskTellError(
+                    f"columns {places[0] + 1} and {places[1] + 1} are both headed {brief(name)}; "
+                    "give the column by its number"
+                )
+            if places:
+                return _Layout(delimiter, places[0], len(row))
+    return None
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether a line is mostly numbers, dates and times, or a label with only those after it."""
+    if not any(_is_number(cell) or cell[:1].isdigit() for cell in row):
         return False
-    numeric = [_is_number(cell) for cell in row]
-    if first and _is_number(first[0]):
-        return numeric[0] or (not row[0] and any(numeric)) or row[0] in ("-", "+", ".", "-.")
-    if first or named:
-        return any(numeric) or row[0][:1].isdigit()
-    filled = sum(map(bool, row))
-    mostly = 2 * sum(numeric) > filled or all(numeric[1:])
-    return -len(row) <= index < len(row) and numeric[index] and mostly
+    figures = [_is_number(cell) or cell[0].isdigit() or _overflowed(cell) for cell in row if cell]
+    return 2 * sum(figures) > len(figures) or all(figures[1:])
+
+
+def _overflowed(cell: str) -> bool:
+    return set(cell) == {"*"}
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    """A row without the empty cells that a closing delimiter adds."""
+    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
 
 
 def _delimiter(line: str) -> str:
-    bare = re.sub(r'"[^"]*"|\([^)]*\)|\[[^\]]*\]', "", line).strip()
+    bare = re.sub(rf'"[^"]*+"|{_BRACKETED}', "", line).strip()
     if "\t" in bare and re.search(r"\d +[-+.\d]", bare):  # tabs that only align
         return " "
     return next((each for each in "\t;|," if each in bare), " ")
@@ -114,6 +155,8 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _with_decimal_point(cell: str, delimiter: str) -> str:
+    if not _DECIMAL_COMMA.fullmatch(cell):
+        return cell
     if delimiter != ";" and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell):
         raise AskTellError(
             f"the comma in {brief(cell)} may mark decimals or thousands; "

@@ -77,7 +77,8 @@ class Template:
             self._template = environment.from_string(tree)
         except jinja2.TemplateSyntaxError as error:
             message = str(error.message).rstrip(".")
-            mend = "" if isinstance(error, jinja2.TemplateAssertionError) else _LITERAL
+            mend = _LITERAL if self._has_lines and type(error) is jinja2.TemplateSyntaxError else ""
+            mend = "; write ** for a power" if "char '^'" in message else mend
             raise AskTellError(f"{self._at(error.lineno)}: {message}{mend}") from None
         except (RecursionError, SyntaxError):
             raise AskTellError(f"{place}: the expressions are nested too deeply") from None
