@@ -1,0 +1,196 @@
+"""The commands that start simulations or read their folders: run, check and reread."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import click
+from attrs import evolve
+
+from asktell.analysis.wording import count, exact, listed, with_unit
+from asktell.cli import common, output
+from asktell.cli.progress import showing_progress
+from asktell.cli.simulator import command_of, settings_of
+from asktell.cli.terminal import say, show, show_json, show_table
+from asktell.errors import AskTellError
+from asktell.files import study_toml
+from asktell.running import dask
+from asktell.running import reread as rereading
+from asktell.running.folders import runs_folder
+from asktell.running.loop import drive
+from asktell.running.settings import check_setting
+from asktell.running.stopping import RepeatedFailures
+from asktell.running.tryout import Tryout, try_out
+from asktell.study.study import Study
+
+_ENDINGS = {
+    "budget": "The budget is spent; raise it with --budget to go on.",
+    "exhausted": "There is nothing left to try: every possible design has been run.",
+    "wall_time": "The wall time is up; run again to go on.",
+    "patience": "The front no longer improves; raise or remove `patience` to go on.",
+}
+_MOST_CHANGES_SHOWN = 40
+
+
+@click.command()
+@common.folder_argument
+@click.option("--workers", "-w", type=int, help="Simulations to run at once.  [default: 1]")
+@click.option("--budget", type=int, help="Simulations in all, counting those already run.")
+@click.option("--retries", type=int, help="Repeat a failed run this often.  [default: 0]")
+@click.option("--max-failures", type=int, help="Stop after this many failures in a row.")
+@click.option("--wall-time", metavar="TIME", help="Start nothing new after, say, 90m or 8h.")
+@click.option("--patience", type=int, help="Stop when this many results leave the front as it is.")
+@click.option("--leave-asked", is_flag=True, default=None, help="Skip trials that `ask` gave out.")
+@click.option("--dask", "address", metavar="ADDRESS", help="Simulate on this Dask cluster.")
+@common.json_option
+def run(folder: Path, budget: int | None, address: str | None, as_json: bool, **flags: Any) -> None:
+    """Run the study, or go on with it, and show the front."""
+    described = study_toml.load(folder)
+    given = {
+        key: check_setting(key, value, f"--{key.replace('_', '-')}")
+        for key, value in flags.items()
+        if value is not None
+    }
+    settings = evolve(settings_of(described), **given)
+    command = command_of(described, runs_here=address is None)
+    with ExitStack() as stack:
+        executor = None
+        if address is not None:
+            executor, threads = stack.enter_context(dask.connect(address))
+            if "workers" not in given | described.run:
+                settings = evolve(settings, workers=threads)
+        study = stack.enter_context(common.open_to_work(described, budget))
+        try:
+            with showing_progress(study) as on_progress:
+                ending = drive(study, command, settings, executor, on_progress)
+        except RepeatedFailures as failures:
+            retry = common.command_line("retry", folder, *failures.ids)
+            raise AskTellError(failures.describe(retry, "--max-failures")) from None
+        except KeyboardInterrupt:
+            say(f"Nothing is lost: `{common.command_line('run', folder)}` goes on from here.")
+            raise
+        _conclude(study, folder, ending, as_json)
+
+
+def _conclude(study: Study, folder: Path, ending: str, as_json: bool) -> None:
+    trials = study.trials()
+    failed = [trial for trial in trials if trial.state == "failed"]
+    if failed and not any(trial.state == "done" for trial in trials):
+        raise AskTellError(
+            f"no run has succeeded. Trial {failed[-1].id}: {failed[-1].reason}\nMend the cause, "
+            f"then use `{common.command_line('retry', folder, '--all')}` and run again."
+        )
+    say(_ENDINGS[ending])
+    if pending := [str(trial.id) for trial in trials if trial.state == "pending"]:
+        say(f"Still pending: trial {listed(pending, 20)}.")
+    if as_json:
+        front = [output.trial_record(trial) for trial in study.front()]
+        show_json({"ending": ending, **output.status_record(study), "front": front})
+        return
+    from asktell.cli.decide import recommend
+
+    output.show_front(study)
+    recommend(study, study_toml.locate(folder).parent)
+
+
+@click.command()
+@common.folder_argument
+@common.json_option
+def check(folder: Path, as_json: bool) -> None:
+    """Check study.toml, run one design and show what was read.
+
+    A good result counts, and a failure costs none of the budget.
+    """
+    described = study_toml.load(folder)
+    settings_of(described)
+    tryout = None
+    if described.simulator is None:
+        common.open_to_read(folder).close()
+        say("study.toml is in order. It has no [simulator], so there is nothing to run.")
+    else:
+        command = command_of(described, runs_here=True)
+        with common.open_to_work(described) as study:
+            say("study.toml is in order.")
+            with showing_progress(study) as on_progress:
+                tryout = try_out(study, command, on_progress)
+            if tryout is None:
+                say("No design is left to run.")
+            else:
+                _show_tryout(study, folder, tryout, as_json)
+    if as_json and tryout is None:
+        show_json({"trial": None, "read": None})
+
+
+def _show_tryout(study: Study, folder: Path, tryout: Tryout, as_json: bool) -> None:
+    trial, problem = tryout.trial, study.problem
+    assert study.path is not None
+    place = runs_folder(study.path) / str(trial.id)
+    if tryout.results is None:
+        mend = (
+            f"Its files are in {place}. Mend the cause and check again; this has cost none of the "
+            "budget, and a mended output rule needs no new simulation."
+        )
+        lines = (f"trial {trial.id} failed: {tryout.reason}", tryout.log, mend)
+        raise AskTellError("\n".join(filter(None, lines)))
+    if not tryout.simulated:
+        say(f"The simulator has not changed since trial {trial.id}, so its files were read again.")
+    if as_json:
+        show_json({"trial": output.trial_record(trial), "read": tryout.results})
+    else:
+        roles = {
+            **dict.fromkeys(problem.constraint_names, "constraint"),
+            **dict.fromkeys(problem.objective_names, "objective"),
+            **dict.fromkeys(problem.variable_names, "variable"),
+        }
+        show_table(
+            [f"trial {trial.id}", "role", "value"],
+            [
+                [name, roles.get(name, "kept"), with_unit(problem, name, _text(value))]
+                for name, value in {**trial.params, **tryout.results}.items()
+            ],
+        )
+    if tryout.results != trial.results:
+        say(f"The study holds other values; `{common.command_line('reread', folder)}` mends them.")
+    else:
+        limits = "" if trial.feasible else ", although the design breaks a limit"
+        say(f"This result counts{limits}. Next: `{common.command_line('run', folder)}`.")
+
+
+@click.command()
+@common.folder_argument
+@common.json_option
+def reread(folder: Path, as_json: bool) -> None:
+    """Apply mended output rules to the run folders, simulating nothing."""
+    command = command_of(study_toml.load(folder), runs_here=False)
+    with common.open_to_record(folder) as study:
+        outcome = rereading.reread(study, command)
+    if as_json:
+        changed = [output.trial_record(after) for _, after in outcome.changes]
+        missing = outcome.without_folder
+        show_json({"changed": changed, "unchanged": outcome.unchanged, "without_folder": missing})
+    else:
+        for before, after in outcome.changes[:_MOST_CHANGES_SHOWN]:
+            if after.state == "failed":
+                change = f"now failed: {after.reason}"
+            elif before.state != "done":
+                change = "now done"
+            else:
+                change = _differences(before.results, after.results)
+            show(f"Trial {after.id}: {change}")
+        show(f"{count(len(outcome.changes), 'trial')} changed, {outcome.unchanged:,} unchanged.")
+    if outcome.without_folder:
+        say(
+            f"Trial {listed(map(str, outcome.without_folder), 20)}: the run folder is gone, so the "
+            "results of the old rules stay."
+        )
+
+
+def _differences(before: dict[str, Any], after: dict[str, Any]) -> str:
+    names = [name for name in before | after if before.get(name) != after.get(name)]
+    return ", ".join(f"{n} {_text(before.get(n))} -> {_text(after.get(n))}" for n in names)
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return "none"
+    return exact(value) if isinstance(value, float) else str(value)[:200]

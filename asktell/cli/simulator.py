@@ -1,0 +1,27 @@
+"""The [simulator] and [run] tables of a study.toml, checked before the study is touched."""
+
+from asktell.cli.common import command_line, in_study_toml
+from asktell.errors import AskTellError
+from asktell.files.study_toml import StudyFile
+from asktell.running.command import Command
+from asktell.running.settings import Settings, check_settings
+
+
+def settings_of(described: StudyFile) -> Settings:
+    with in_study_toml():
+        return check_settings(described.run, "run")
+
+
+def command_of(described: StudyFile, *, runs_here: bool) -> Command:
+    """The study's command. Its programs must be on this machine only if it `runs_here`."""
+    with in_study_toml():
+        if described.simulator is None:
+            raise AskTellError(
+                "there is no [simulator]; add one with the command to run, or get designs with "
+                f"`{command_line('ask', described.folder)}` and simulate them yourself"
+            )
+        command = Command.from_table(described.simulator, described.folder)
+        command.check(described.problem)
+        if runs_here and command.slurm is None:
+            command.check_programs()
+        return command

@@ -1,0 +1,126 @@
+"""`Study.run`: put the parts of a run together, and drive it."""
+
+import errno
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from asktell.analysis.wording import listed
+from asktell.errors import AskTellError, brief
+from asktell.running import owners
+from asktell.running.driver import Alarm, Driver, Ending
+from asktell.running.folders import runs_folder
+from asktell.running.functions import Function, FunctionSimulations
+from asktell.running.interrupts import counting_interrupts
+from asktell.running.jobs import Simulations, disk_error, notices
+from asktell.running.progress import Progress
+from asktell.running.settings import Settings, check_settings
+from asktell.running.supply import Supply
+from asktell.study.study import Study
+
+if TYPE_CHECKING:
+    from asktell.running.command import Command
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EFBIG)
+
+
+def run(
+    study: Study,
+    simulator: "Function | Command",
+    workers: int = 1,
+    executor: Executor | None = None,
+    *,
+    retries: int = 0,
+    max_failures: int | None = None,
+    wall_time: float | str | None = None,
+    patience: int | None = None,
+    leave_asked: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> None:
+    """Simulate until the budget is spent. See `Study.run`."""
+    settings = check_settings(
+        {
+            "workers": workers,
+            "retries": retries,
+            "max_failures": max_failures,
+            "wall_time": wall_time,
+            "patience": patience,
+            "leave_asked": leave_asked,
+        }
+    )
+    if executor is not None and not isinstance(executor, Executor):
+        hint = "; give client.get_executor(pure=False)" if hasattr(executor, "get_executor") else ""
+        raise AskTellError(
+            f"executor: expected a concurrent.futures.Executor, got {brief(executor)}{hint}"
+        )
+    if on_progress is not None and not callable(on_progress):
+        raise AskTellError(f"on_progress: expected a function, got {brief(on_progress)}")
+    drive(study, simulator, settings, executor, on_progress)
+
+
+def drive(
+    study: Study,
+    simulator: "Function | Command",
+    settings: Settings,
+    executor: Executor | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Ending:
+    """As `run`, with checked settings; says why the run ended."""
+    has_end = study.budget is not None or settings.wall_time or settings.patience or on_progress
+    if not has_end and not study.problem.space.levels.all():
+        raise AskTellError("budget: the study has none, so the run would never end; give it one")
+    alarm = Alarm()
+    try:
+        with (
+            _simulations(study, simulator, executor, alarm) as simulations,
+            owners.driving(study) as owner,
+            counting_interrupts(alarm.ring) as interrupts,
+        ):
+            supply = Supply(study, owner, alarm.ring)
+            if settings.leave_asked:
+                supply.handed_out.clear()
+            elif supply.handed_out:
+                notices.warning(
+                    "Handed out by ask and not told yet: trial %s. They are run last, unless they "
+                    "are told by then; leave_asked leaves them alone.",
+                    listed(map(str, supply.handed_out), 20),
+                )
+            return Driver(study, simulations, supply, settings, on_progress).drive(
+                alarm, interrupts
+            )
+    except OSError as error:
+        if error.errno not in _DISK_FAULTS:
+            raise
+        raise disk_error(error.filename or study.path, error.strerror) from error
+
+
+@contextmanager
+def _simulations(
+    study: Study, simulator: "Function | Command", executor: Executor | None, alarm: Alarm
+) -> Iterator[Simulations]:
+    if callable(simulator):
+        yield FunctionSimulations(simulator, executor, alarm.ring)
+        return
+    from asktell.running.command import Command  # loads the template engine
+    from asktell.running.external import CommandSimulations, choose_launcher
+
+    if not isinstance(simulator, Command):
+        raise AskTellError(
+            f"simulator: expected a function of the params or an at.Command, got {brief(simulator)}"
+        )
+    simulator.check(study.problem)
+    launcher = choose_launcher(simulator, executor, alarm.ring)
+    if study.path is not None:
+        yield CommandSimulations(study, simulator, runs_folder(study.path), launcher)
+        return
+    if simulator.slurm is not None:
+        raise AskTellError("simulator.slurm: give the study a path on a disk that the nodes share")
+    root = Path(tempfile.mkdtemp(prefix="asktell-runs-"))
+    try:
+        yield CommandSimulations(study, simulator, root, launcher)
+    finally:
+        with suppress(OSError):
+            root.rmdir()  # only if `keep` has left nothing in it

@@ -1,0 +1,71 @@
+"""Applying mended output rules to the run folders that exist, without simulating."""
+
+from attrs import evolve, frozen
+
+from asktell.errors import AskTellError
+from asktell.running import recording
+from asktell.running.command import Command
+from asktell.running.external import read_outputs, readable_attempt
+from asktell.running.folders import RunFolder, runs_folder
+from asktell.running.jobs import Outcome
+from asktell.study import attempts
+from asktell.study.attempts import Attempt
+from asktell.study.study import Study
+from asktell.study.trial import Trial
+
+
+@frozen
+class Rereading:
+    changes: list[tuple[Trial, Trial]]  # each trial before and after
+    unchanged: int
+    without_folder: list[int]  # done trials whose results the present rules could not be applied to
+
+
+def reread(study: Study, command: Command) -> Rereading:
+    """Read every finished run again, and record all the differences or none."""
+    command.check(study.problem)
+    read: list[tuple[Trial, Attempt, Outcome]] = []
+    without_folder = []
+    for trial in study.trials() if study.path else []:
+        assert study.path is not None
+        folder = RunFolder(runs_folder(study.path) / str(trial.id))
+        if attempt := _attempt_behind(study, trial, folder):
+            outcome = recording.judged(study, read_outputs(command, study.problem, folder))
+            read.append((trial, attempt, outcome))
+        elif trial.state == "done" and attempts.latest(study.store, trial.id):
+            without_folder += [] if folder.path.exists() else [trial.id]
+    spoilt = [(t, o) for t, _, o in read if t.state == "done" and o.state == "failed"]
+    if spoilt and all(outcome.state == "failed" for _, _, outcome in read):
+        trial, outcome = spoilt[0]
+        raise AskTellError(
+            f"simulator: with these rules every run would count as failed, so nothing was changed. "
+            f"Trial {trial.id}: {outcome.reason}"
+        )
+    with study.transaction():
+        changes = [(each[0], _apply(study, *each)) for each in read]
+    changed = [(a, b) for a, b in changes if (a.state, a.results) != (b.state, b.results)]
+    return Rereading(changed, len(read) - len(changed), without_folder)
+
+
+def _attempt_behind(study: Study, trial: Trial, folder: RunFolder) -> Attempt | None:
+    """The last attempt, if its outputs can be read and the user has not overruled it."""
+    last = attempts.latest(study.store, trial.id)
+    if last is None or readable_attempt(study, folder, trial.id) is None:
+        return None
+    agrees = trial.state == last.outcome or (trial.state, last.outcome) == ("pending", "failed")
+    return last if agrees else None
+
+
+def _apply(study: Study, trial: Trial, attempt: Attempt, outcome: Outcome) -> Trial:
+    if study.trial(trial.id) != trial or attempts.latest(study.store, trial.id) != attempt:
+        return trial  # somebody was quicker
+    if outcome.state == "done":
+        study.tell(trial.id, outcome.results, overwrite=True)
+    elif trial.state == "pending":
+        return trial
+    else:
+        study.fail(trial.id, outcome.reason, overwrite=True)
+    attempts.save(
+        study.store, evolve(attempt, outcome=outcome.state, reason=outcome.reason or None)
+    )
+    return study.trial(trial.id)

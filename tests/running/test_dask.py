@@ -1,0 +1,77 @@
+"""A real Dask cluster on loopback."""
+
+import importlib.util
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+from click.testing import CliRunner
+
+from asktell.cli.main import cli
+from tests.running.simulators import Folder, assert_complete, new_study, simulate, wait_for
+from tests.support import need
+
+need(importlib.util.find_spec("distributed"), "asktell[dask]")
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_functions_run_on_its_executor(client):
+    study = new_study(budget=8)
+    study.run(lambda params: simulate(params), workers=4, executor=client.get_executor(pure=False))
+    assert_complete(study)
+
+
+def test_the_command_line_fills_the_cluster(client, tmp_path):
+    folder = Folder.create(tmp_path, budget=5)
+    (folder / "hold").touch()
+    arguments = ["run", str(folder.path), "--dask", client.scheduler.address, "--json"]
+    with ThreadPoolExecutor(1) as background:
+        background.submit(lambda: (folder.wait_for_starts(4), (folder / "hold").unlink()))
+        result = CliRunner().invoke(cli, arguments)
+    assert json.loads(result.stdout)["ending"] == "budget"
+    folder.assert_each_ran_once()
+
+
+def test_a_killed_worker_costs_no_simulation(client, tmp_path):
+    folder = Folder.create(tmp_path, budget=4)
+    (folder / "hold").touch()
+    with folder.study(4) as study, ThreadPoolExecutor(1) as background:
+        driver = background.submit(study.run, folder.command(), 2, client.get_executor(pure=False))
+        folder.wait_for_starts(2)
+        worker = psutil.Process(folder.solver(1)).parent().parent()
+        assert worker.pid in [nanny.pid for nanny in client.cluster.workers.values()]
+        worker.kill()
+
+        def tasks_run_again(dask_scheduler):
+            return any(task.suspicious for task in dask_scheduler.tasks.values())
+
+        wait_for(lambda: client.run_on_scheduler(tasks_run_again))
+        wait_for(lambda: sum(map(len, client.processing().values())) == 2)
+        (folder / "hold").unlink()
+        driver.result(90)
+    folder.assert_each_ran_once()
+
+
+def test_a_bad_address_is_refused_before_the_study_is_made(tmp_path):
+    folder = Folder.create(tmp_path)
+    result = CliRunner().invoke(cli, ["run", str(folder.path), "--dask", "nonsense://127.0.0.1:1"])
+    assert "--dask: no scheduler answers" in result.stderr
+    assert not (folder / "study.db").exists()
