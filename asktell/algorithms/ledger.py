@@ -9,7 +9,8 @@ def digests(rows: Floats) -> Ints:
     """A 64-bit digest of each row, the same in every process. Files hold it: never change it."""
     bits = np.ascontiguousarray(rows + 0.0, dtype=np.float64).view(np.uint64)
     # Each entry is offset by its column and scrambled by SplitMix64 (Steele, Lea and Flood 2014).
-    mixed = bits + np.arange(1, rows.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    offsets = np.arange(1, rows.shape[1] + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = np.add(bits, offsets)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
     return np.asarray(mixed.sum(axis=1, dtype=np.uint64)).view(np.int64)

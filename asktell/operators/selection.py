@@ -14,7 +14,8 @@ def tournament(n: int, rng: np.random.Generator, *keys: Floats | Ints) -> Ints:
     second_wins = np.zeros(n, dtype=bool)
     for key in reversed(keys):
         second_wins = np.where(key[first] == key[second], second_wins, key[second] < key[first])
-    return np.where(second_wins, second, first)
+    winners: Ints = np.where(second_wins, second, first)
+    return winners
 
 
 def clear_of_failures(candidates: Floats, n: int, failed: Floats, succeeded: Floats) -> Ints:

@@ -17,7 +17,7 @@ def pareto_ranks(f: Floats) -> Ints:
 def non_dominated(f: Floats) -> Bools:
     """Which rows no other row dominates. Equal rows are all kept."""
     if len(f) == 0 or f.shape[1] == 1:
-        return pareto_ranks(f) == 0
+        return np.equal(pareto_ranks(f), 0)
     import moocore
 
     return np.asarray(moocore.is_nondominated(f, keep_weakly=True), dtype=bool)

@@ -37,11 +37,11 @@ class Polytope:
         """(n, rules): which rules each design breaks."""
         sums = x @ self._weights.T
         slack = _ROUNDING * (np.abs(x) @ np.abs(self._weights).T)
-        return (sums > self._most + slack) | (sums < self._least - slack)
+        return np.logical_or(sums > self._most + slack, sums < self._least - slack)
 
     def holds(self, x: Floats) -> Bools:
         """Whether each design meets every rule."""
-        return ~self.broken(x).any(axis=1)
+        return np.asarray(~self.broken(x).any(axis=1))
 
     def can_hold(self, x: Floats, settled: int) -> Bools:
         """Whether each rule can still be met once the first `settled` variables are as in `x`."""

@@ -49,7 +49,7 @@ class Problem:
         rules = _items("rules", rules, (Linear,), 0, limits.MAX_RULES)
         _check_names(variables, objectives, constraints)
         _check_rules(variables, rules)
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             variables, objectives, _grouped(objectives, constraints), rules, Space(variables, rules)
         )
 

@@ -29,7 +29,7 @@ class Space(Cube):
 
     def allows(self, x: Floats) -> Bools:
         """Whether each design has valid values and meets the rules."""
-        allowed: Bools = self.valid_values(x).all(axis=1)
+        allowed: Bools = np.asarray(self.valid_values(x).all(axis=1))
         return allowed & self._polytope.holds(x) if self._polytope else allowed
 
     def designs(self, u: Floats, rng: np.random.Generator) -> Floats:
@@ -76,7 +76,7 @@ class Space(Cube):
         if not self._polytope and math.prod(self.levels.tolist()) * width > _MAX_LISTED_CELLS:
             return None
         x = self.lower[None].copy()
-        for column, levels in zip(self.free, self.levels.tolist(), strict=True):
+        for column, levels in zip(self.free.tolist(), self.levels.tolist(), strict=True):
             if len(x) * levels * width > _MAX_LISTED_CELLS:
                 return None
             values = self.decode(np.tile(np.linspace(0, 1, levels)[:, None], self.dim))[:, column]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Set
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import attrs
 import numpy as np
@@ -18,6 +18,11 @@ MAX_WHOLE = 10**15  # a float holds every whole number up to here
 _ROUNDING = 1e-9  # a value this close to a level, relative to its size or the step, is that level
 
 _set = object.__setattr__
+
+
+def _unchecked(items: Iterable[Any]) -> tuple[Any, ...]:
+    """Lets a constructor's signature take any iterable; it is checked once the name is known."""
+    return cast(tuple[Any, ...], items)
 
 
 @attrs.frozen
@@ -112,7 +117,7 @@ class Discrete:
     """One of a catalogue of numbers. They are kept in ascending order."""
 
     name: str
-    values: tuple[float, ...] = attrs.field(converter=lambda values: values)
+    values: tuple[float, ...] = attrs.field(converter=_unchecked)
     unit: str = attrs.field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -151,7 +156,7 @@ class Choice:
     """One of a few alternatives that have no order: text, numbers, or true and false."""
 
     name: str
-    choices: tuple[Value, ...] = attrs.field(converter=lambda choices: choices)
+    choices: tuple[Value, ...] = attrs.field(converter=_unchecked)
     unit: str = attrs.field(default="", kw_only=True)
 
     def __attrs_post_init__(self) -> None:

@@ -26,7 +26,8 @@ def insert(db: sqlite3.Connection, params: Params, origin: Origin) -> int:
     design = dumps(params)
     db.execute("DELETE FROM queue WHERE params = ?", (design,))
     cursor = db.execute(
-        "INSERT INTO trials (state, origin, params, asked_at, changed) VALUES ('pending', ?, ?, ?, ?)",
+        "INSERT INTO trials (state, origin, params, asked_at, changed) "
+        "VALUES ('pending', ?, ?, ?, ?)",
         (origin, design, None if origin == "added" else now(), _next(db, "changed")),
     )
     return int(cursor.lastrowid or 0)

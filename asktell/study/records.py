@@ -127,10 +127,11 @@ def _trials(settings: Settings, rows: list[Any]) -> list[Trial]:
     y = outputs(
         problem, [r if row[1] == "done" else {} for row, r in zip(rows, results, strict=True)]
     )
-    feasible, totals = (problem.excess(y) <= 0).all(axis=1).tolist(), np.abs(y).max(axis=1).tolist()
+    feasible = (problem.excess(y).max(axis=1, initial=0) == 0).tolist()
+    largest = np.abs(y).max(axis=1).tolist()
     trials = []
     for i, (id_, state, origin, design, _, reason, told, asked_at, finished_at) in enumerate(rows):
-        if state == "done" and not math.isfinite(totals[i]):
+        if state == "done" and not math.isfinite(largest[i]):
             raise ValueError(f"trial {id_} is done but lacks a result")
         trials.append(
             Trial(

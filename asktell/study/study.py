@@ -256,6 +256,8 @@ class Study(Shortcuts):
         )
 
 
-def _several(ids: object) -> list[object]:
-    many = isinstance(ids, Iterable) and not isinstance(ids, str) and getattr(ids, "ndim", 1)
-    return list(ids) if many and isinstance(ids, Iterable) else [ids]
+def _several(ids: Any) -> list[object]:
+    try:
+        return [ids] if isinstance(ids, str) else list(ids)
+    except TypeError:
+        return [ids]

@@ -32,7 +32,7 @@ class Trial:
     finished_at: datetime | None = None
 
     def __repr__(self) -> str:
-        shown = {"id": self.id, "state": self.state, "params": self.params}
+        shown: dict[str, object] = {"id": self.id, "state": self.state, "params": self.params}
         extras = {"results": self.results, "reason": self.reason, "baseline": self.baseline}
         shown |= {name: value for name, value in extras.items() if value}
         if self.feasible is False:
