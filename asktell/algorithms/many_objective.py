@@ -1,6 +1,7 @@
 """What NSGA-III, MultiGPO and NAEMO share: an ideal point, reference lines, published settings."""
 
 import abc
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +20,13 @@ class ManyObjective(Generational):
     """A generational algorithm that measures feasible designs from the best values so far."""
 
     def __init__(self, problem: Problem, *, normalize: bool, **options: Any) -> None:
-        super().__init__(problem, **options)
+        super().__init__(problem, **{k: v for k, v in options.items() if v is not None})
+        # A short run has no time for small steps: at 60 runs, an index of 20 is no better than
+        # sampling at random.
+        index = min(max((self.budget or math.inf) / 250, 1.0), 20.0)
+        for name in ("crossover_index", "mutation_index"):
+            if options[name] is None:
+                setattr(self, name, index)
         self.normalize = checks.flag("normalize", normalize)
         self._ideal = np.full(len(problem.objectives), np.inf)
 
@@ -27,7 +34,8 @@ class ManyObjective(Generational):
     def as_published(cls, problem: Problem, **options: Any) -> Self:
         """With the paper's settings for this number of objectives; `options` override them."""
         n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        return cls(problem, **{"normalize": False} | cls._published(n_obj) | options)
+        usual = {"normalize": False, "crossover_index": 20.0, "mutation_index": 20.0}
+        return cls(problem, **usual | cls._published(n_obj) | options)
 
     def state(self) -> dict[str, Any]:
         """The population, and the best value of each objective so far."""
@@ -36,7 +44,7 @@ class ManyObjective(Generational):
     @staticmethod
     @abc.abstractmethod
     def _published(n_obj: int) -> dict[str, Any]:
-        """The options in which the paper differs from the defaults, `normalize` aside."""
+        """The paper's own settings, beyond those that `as_published` gives to all."""
 
     def _feasible(self, results: Results) -> Results:
         """The feasible results, once the ideal point has taken them in."""

@@ -45,8 +45,8 @@ class MultiGPO(ManyObjective):
         angle: float | str = "multigpo",
         distance: str = "cosine",
         normalize: bool = True,
-        crossover_index: float = 20.0,
-        mutation_index: float = 20.0,
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
         budget: int | None = None,
         seed: int | None = None,
     ) -> None:

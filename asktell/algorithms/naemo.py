@@ -13,13 +13,11 @@ from asktell.algorithms.results import Results
 from asktell.arrays import Bools, Floats, Ints
 from asktell.errors import AskTellError
 from asktell.operators.normalisation import associate, front_scale, rescale
-from asktell.operators.selection import clear_of_failures
 from asktell.operators.sorting import non_dominated
 from asktell.operators.variation import crossover, mutate
 from asktell.problem import Problem
 
-_FIRST_MEANS = (30.0, 0.5, 0.2)  # of eta_c, F and CR (section 4.5)
-_DEVIATIONS = (5.0, 0.1, 0.1)
+_DEVIATIONS = (5.0, 0.1, 0.1)  # of eta_c, F and CR (section 4.5)
 _HIGHEST = (np.inf, 1.0, 1.0)
 _SBX_SHARE = 0.75  # mut_prob
 _NEIGHBOURHOOD = 0.2  # of the lines
@@ -31,7 +29,7 @@ class NAEMO(ManyObjective):
     `pop_size` is the archive's soft limit and the size of the initial design. `directions` are
     the user's own lines, a row each, and `theta` is the penalty for straying from a line. Without
     `normalize` the lines run from the origin of the raw objectives, as published. A result enters
-    the archive as soon as it is told.
+    the archive as soon as it is told. `crossover_index` is only where its adaptation starts.
     """
 
     note_width = 4  # the parent's id, and the eta_c, F and CR that were drawn
@@ -46,7 +44,8 @@ class NAEMO(ManyObjective):
         theta: float = 5.0,
         mutate_after_sbx: bool = True,
         mutate_after_de: bool = True,
-        mutation_index: float = 20.0,
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
         budget: int | None = None,
         seed: int | None = None,
     ) -> None:
@@ -54,6 +53,7 @@ class NAEMO(ManyObjective):
             problem,
             pop_size=pop_size,
             normalize=normalize,
+            crossover_index=crossover_index,
             mutation_index=mutation_index,
             budget=budget,
             seed=seed,
@@ -72,9 +72,8 @@ class NAEMO(ManyObjective):
         # L_hard is the number of lines, unless so few would leave nothing to breed from.
         self._hard = max(len(self._lines), self.pop_size * 9 // 10)
         self._origin, self._scale = np.zeros(n_obj), np.ones(n_obj)
-        self._means = np.array(_FIRST_MEANS)
+        self._means = np.array([self.crossover_index, 0.5, 0.2])
         self._successes = np.empty((0, 3))  # this generation's S_eta_c, S_F and S_CR
-        self._next_line = 0
         self._neighbours = (b"", np.empty((0, 0), dtype=np.int64))  # cached by the lines in use
 
     @property
@@ -82,21 +81,37 @@ class NAEMO(ManyObjective):
         """The initial design, and then a child for each line."""
         return self._hard if self.generation else self.pop_size
 
-    def propose(self, n: int) -> tuple[Floats, Floats]:
-        """More of the initial design, or a child for each of the next `n` lines."""
-        if not self.generation:
-            points = super().propose(n)
-            return points, np.full((len(points), self.note_width), np.nan)
-        if not len(self._failed):
-            return self._children(self._take_lines(n))
-        points, notes = self._children(np.tile(self._take_lines(n), 4))
-        new = np.flatnonzero(self.is_new(points))
-        best = new[clear_of_failures(points[new], n, self._failed, self.population.u)]
-        return points[best], notes[best]
-
     def mate(self, n: int) -> Ints:
-        """A parent for each of the next lines, followed by their mates."""
-        return self._families(self._take_lines(n // 2))[:2].ravel()
+        """Rows of the archive in four equal parts: a parent for each next line, and three mates."""
+        targets = (self.spent + np.arange(n // 4)) % len(self._lines)
+        lines = self._associate(self.population.f)[0]
+        counts = np.bincount(lines, minlength=len(self._lines))
+        if (key := (counts > 0).tobytes()) != self._neighbours[0]:
+            self._neighbours = key, nearest_in_use(self._lines, counts > 0)
+        near = self._neighbours[1]
+        stand_ins = self.rng.integers(near.shape[1], size=len(targets))
+        mates = three_of(near.shape[1], len(targets), self.rng)
+        chosen = near[targets, np.vstack([stand_ins, mates])]
+        chosen[0] = np.where(counts[targets] > 0, targets, chosen[0])
+        places = (np.cumsum(counts) - counts)[chosen] + self.rng.integers(counts[chosen])
+        return np.argsort(lines, kind="stable")[places.ravel()]
+
+    def breed(self, n: int) -> tuple[Floats, Floats]:
+        """Algorithm 2 for each of the next `n` lines, and the notes that go with the children."""
+        rng, space = self.rng, self.space
+        families = self.mate(4 * n).reshape(4, n)
+        parent, *mates = self.population.u[families]
+        drawn = np.clip(rng.normal(self._means, _DEVIATIONS, size=(n, 3)), 0.0, _HIGHEST)
+        index, factor, rate = drawn.T[:, :, None]
+        by_sbx = rng.random(n) <= _SBX_SHARE
+        children = np.where(
+            by_sbx[:, None],
+            crossover(parent, mates[0], space, rng, index)[0],
+            differential(parent, mates, factor, rate, space.is_choice, rng),
+        )
+        mutated = np.where(by_sbx, self.mutate_after_sbx, self.mutate_after_de)
+        children[mutated] = mutate(children[mutated], space, rng, self.mutation_index)
+        return children, np.column_stack([self.population.ids[families[0]], drawn])
 
     def absorb(self, results: Results) -> None:
         """Offer results to the archive at once; only the initial design waits to be complete."""
@@ -134,13 +149,14 @@ class NAEMO(ManyObjective):
 
     def state(self) -> dict[str, Any]:
         """The archive, the scaling and the adapted parameters."""
-        names = ("_origin", "_scale", "_means", "_successes", "_next_line")
+        names = ("_origin", "_scale", "_means", "_successes")
         return super().state() | {name: getattr(self, name) for name in names}
 
     @staticmethod
     def _published(n_obj: int) -> dict[str, Any]:
         sizes = {3: 100, 5: 220, 8: 160, 10: 280, 15: 140}  # L_soft, Table 2
-        return {"pop_size": sizes.get(n_obj), "mutate_after_sbx": False, "mutate_after_de": False}
+        flags = {"mutate_after_sbx": False, "mutate_after_de": False}
+        return {"pop_size": sizes.get(n_obj), "crossover_index": 30.0, **flags}
 
     def _adapt(self) -> None:
         """End a generation: lines 32 to 34, and a new scaling."""
@@ -160,42 +176,6 @@ class NAEMO(ManyObjective):
     def _associate(self, f: Floats) -> tuple[Ints, Floats, Floats]:
         """Eq. 15."""
         return associate(rescale(f, self._origin, self._scale), self._lines)
-
-    def _take_lines(self, n: int) -> Ints:
-        lines = (self._next_line + np.arange(n)) % len(self._lines)
-        self._next_line = (self._next_line + n) % len(self._lines)
-        return lines
-
-    def _families(self, targets: Ints) -> Ints:
-        """(4, n) rows of the archive: a parent for each target line, and three mates."""
-        lines = self._associate(self.population.f)[0]
-        counts = np.bincount(lines, minlength=len(self._lines))
-        if (key := (counts > 0).tobytes()) != self._neighbours[0]:
-            self._neighbours = key, nearest_in_use(self._lines, counts > 0)
-        near = self._neighbours[1][targets]
-        picks = three_of(near.shape[1], len(targets), self.rng)
-        stand_ins = self.rng.integers(near.shape[1], size=len(targets))
-        chosen = near[np.arange(len(targets)), np.vstack([stand_ins, picks])]
-        chosen[0] = np.where(counts[targets] > 0, targets, chosen[0])
-        starts = np.cumsum(counts) - counts
-        return np.argsort(lines, kind="stable")[starts[chosen] + self.rng.integers(counts[chosen])]
-
-    def _children(self, targets: Ints) -> tuple[Floats, Floats]:
-        """Algorithm 2 for each target line, and the notes that go with each child."""
-        n, rng, space = len(targets), self.rng, self.space
-        families = self._families(targets)
-        parent, *mates = self.population.u[families]
-        drawn = np.clip(rng.normal(self._means, _DEVIATIONS, size=(n, 3)), 0.0, _HIGHEST)
-        index, factor, rate = drawn.T[:, :, None]
-        by_sbx = rng.random((n, 1)) <= _SBX_SHARE
-        children = np.where(
-            by_sbx,
-            crossover(parent, mates[0], space, rng, index)[0],
-            differential(parent, mates, factor, rate, space.is_choice, rng),
-        )
-        mutated = np.where(by_sbx[:, 0], self.mutate_after_sbx, self.mutate_after_de)
-        children[mutated] = mutate(children[mutated], space, rng, self.mutation_index)
-        return children, np.column_stack([self.population.ids[families[0]], drawn])
 
 
 def beaten_by_parent(results: Results, violation: Floats) -> Bools:

@@ -38,8 +38,8 @@ class NSGA3(ManyObjective):
         pop_size: int | None = None,
         directions: ArrayLike | None = None,
         normalize: bool = True,
-        crossover_index: float = 20.0,
-        mutation_index: float = 20.0,
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
         budget: int | None = None,
         seed: int | None = None,
     ) -> None:

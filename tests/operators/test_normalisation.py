@@ -6,6 +6,7 @@ from asktell.operators.normalisation import (
     asf_extremes,
     associate,
     axis_extremes,
+    front_scale,
     intercepts,
     perpendicular_distances,
     positive,
@@ -68,3 +69,19 @@ def test_distances_to_lines():
 def test_a_huge_penalty_over_a_tiny_scale_can_still_be_measured():
     scaled = rescale(np.array([[1e308, 1e-9]]), 0.0, positive(np.array([1e-9, 0.0])))
     assert np.isfinite(associate(scaled, np.eye(2))).all()
+
+
+def test_the_scale_of_a_front_follows_the_units_and_ignores_the_rows_behind_it():
+    points = np.array([[2.0, 0, 0], [0, 4, 0], [0, 0, 8], [1, 1, 2], [1e50, 1e50, 1e50]])
+    units = np.array([1e-9, 1.0, 1e9])
+    assert_allclose(front_scale(points * units, np.arange(5) < 4), [2, 4, 8] * units)
+
+
+def test_a_far_point_that_hugs_an_axis_does_not_set_the_scale():
+    points = np.array([[1.0, 1e-4], [0, 1], [0.5, 0.5], [50, 0]])
+    assert_allclose(front_scale(points, np.ones(4, dtype=bool)), [1, 1], rtol=1e-3)
+
+
+def test_a_front_of_one_point_takes_its_scale_from_the_others():
+    points = np.array([[0.0, 0, 0], [3, 5, 0]])
+    assert_allclose(front_scale(points, np.array([True, False])), [3, 5, 1])
