@@ -16,6 +16,7 @@ from asktell.limits import MAX_BUDGET
 from asktell.problem import Params, Problem
 
 FILE_NAME = "study.toml"
+DATABASE_NAME = "study.db"
 MAX_BYTES = 2**21
 
 _PROBLEM = ("variables", "objectives", "constraints", "rules")
@@ -43,7 +44,7 @@ def locate(path: str | PathLike[str]) -> Path:
     path = Path(path)
     if path.is_dir():
         return path / FILE_NAME
-    if path.name.casefold() in (FILE_NAME, "study.db"):
+    if path.name.casefold() in (FILE_NAME, DATABASE_NAME):
         return path.with_name(FILE_NAME)
     if path.exists():
         raise AskTellError(f"{path}: is not a study; name a study's folder or its {FILE_NAME}")

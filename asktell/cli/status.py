@@ -1,0 +1,68 @@
+"""`asktell status`."""
+
+from pathlib import Path
+
+import click
+
+from asktell.cli import common
+from asktell.cli.output import id_ranges, show_front, status_record, trial_record
+from asktell.cli.terminal import show, show_json
+from asktell.study import records
+from asktell.study.study import Study
+from asktell.study.trial import Trial
+
+_MOST_REASONS = 3
+
+
+@click.command()
+@common.folder_argument
+@common.json_option
+def status(folder: Path, as_json: bool) -> None:
+    """Show where a study stands, and its front.
+
+    If no design is feasible, the nearest misses take the front's place.
+    """
+    with common.open_to_read(folder) as study:
+        record, front, pending = status_record(study), study.front(), study.pending()
+        failed = records.select(study.store, "state = 'failed'")[1]
+        if as_json:
+            groups = {"front_ids": front, "pending_ids": pending, "failed_ids": failed}
+            record |= {name: [trial.id for trial in trials] for name, trials in groups.items()}
+            misses = [] if front else study.nearest_misses(5)
+            show_json(record | {"nearest_misses": [trial_record(trial) for trial in misses]})
+            return
+        lines = [("Budget", _budget(study)), ("Trials", _counts(record))]
+        # Before a study begins, a seed that was not given is not yet drawn.
+        lines.append(("Algorithm", study.algorithm + f", seed {study.seed}" * bool(study.path)))
+        if pending:
+            lines.append(("Pending", id_ranges(trial.id for trial in pending)))
+        lines += [("Failed", line) for line in _failures(failed)]
+        show("\n".join(f"{label:<11}{text}" for label, text in lines) + "\n")
+        show_front(study, front)
+
+
+def _budget(study: Study) -> str:
+    if study.budget is None:
+        return f"{study.spent:,} spent, with no limit"
+    return f"{study.spent:,} of {study.budget:,} spent, {study.remaining:,} left"
+
+
+def _counts(record: dict[str, int]) -> str:
+    text = "{done:,} done ({feasible:,} feasible), {failed:,} failed, {pending:,} pending"
+    text += ", {cancelled:,} cancelled" * bool(record["cancelled"])
+    text += "; {added:,} from earlier data" * bool(record["added"])
+    text += "; {queued:,} enqueued" * bool(record["queued"])
+    return text.format_map(record)
+
+
+def _failures(failed: list[Trial]) -> list[str]:
+    """The commonest reasons, each with its trials."""
+    by_reason: dict[str, list[int]] = {}
+    for trial in failed:
+        reason = (trial.reason or "").strip().partition("\n")[0]
+        by_reason.setdefault(reason[:200] + "..." * (len(reason) > 200), []).append(trial.id)
+    groups = sorted(by_reason.items(), key=lambda group: -len(group[1]))
+    lines = [f"{id_ranges(ids)}: {reason}" for reason, ids in groups[:_MOST_REASONS]]
+    if rest := [each for _, ids in groups[_MOST_REASONS:] for each in ids]:
+        lines.append(f"{id_ranges(rest)}: other reasons, which `asktell export` gives")
+    return lines

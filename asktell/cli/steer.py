@@ -1,0 +1,158 @@
+"""`asktell cancel`, `retry` and `enqueue`: deciding by hand what is run."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from asktell.analysis.wording import count
+from asktell.cli import common
+from asktell.cli.assignments import parse_assignments
+from asktell.cli.output import id_ranges
+from asktell.cli.table_options import read_decimal_option, read_input, sheet_option
+from asktell.cli.terminal import say, show_json
+from asktell.errors import AskTellError, brief
+from asktell.files import designs, study_toml
+from asktell.files.table import read_table
+from asktell.problem import Params, Problem
+from asktell.study.study import Study
+
+_ids_argument = click.argument("words", metavar="[ID]...", nargs=-1)
+
+
+@click.command()
+@common.required_folder_argument
+@_ids_argument
+@click.option("--all", "every", is_flag=True, help="Every pending trial.")
+@common.json_option
+def cancel(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> None:
+    """Give up pending trials.
+
+    Their share of the budget comes back, and a simulation that is running is ended. An ID may be
+    a range, such as 3-5.
+    """
+    from asktell.running.folders import stop_run
+
+    _check_one_way(words, every)
+    with common.open_to_record(folder) as study:
+        with study.transaction():
+            ids = [trial.id for trial in study.pending()] if every else _ids(words, study)
+            study.cancel(ids)
+        for each in ids:
+            if study.path:
+                stop_run(study.path, each)
+    if as_json:
+        show_json({"cancelled": ids})
+    else:
+        say(f"Cancelled: {id_ranges(ids)}." if ids else "No trial is pending.")
+
+
+@click.command()
+@common.required_folder_argument
+@_ids_argument
+@click.option("--all", "every", is_flag=True, help="Every failed trial that can be run again.")
+@common.json_option
+def retry(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> None:
+    """Make failed trials pending again, at no cost to the budget.
+
+    An ID may be a range, such as 3-5. A cancelled trial can be taken up again too.
+    """
+    _check_one_way(words, every)
+    with common.open_to_record(folder) as study, study.transaction():
+        if every:
+            failed = (trial for trial in study.trials() if trial.state == "failed")
+            ids = [trial.id for trial in failed if trial.allowed and trial.origin != "added"]
+        else:
+            ids = _ids(words, study)
+        study.retry(ids)
+    if as_json:
+        show_json({"pending": ids})
+    elif ids:
+        run, ask = (common.command_line(name, folder) for name in ("run", "ask"))
+        say(f"Pending again: {id_ranges(ids)}. `{run}` runs them; `{ask} --pending` lists them.")
+    else:
+        say("There is no failed trial to run again.")
+
+
+def _check_one_way(words: tuple[str, ...], every: bool) -> None:
+    if bool(words) == every:
+        raise click.UsageError("give either the ids of trials or --all")
+
+
+def _ids(words: tuple[str, ...], study: Study) -> list[int]:
+    def each() -> Iterator[int]:
+        for word in " ".join(words).replace(",", " ").split():
+            match = re.fullmatch(r"([0-9]{1,15})(?:-([0-9]{1,15}))?", word)
+            if not match or int(match[1]) > int(match[2] or match[1]):
+                raise AskTellError(f"{brief(word)} is no trial's id; write 3, or 3-5 for a range")
+            last = study.trial(int(match[2] or match[1])).id  # which also bounds the range
+            yield from range(int(match[1]), last + 1)
+
+    return list(dict.fromkeys(each()))
+
+
+@click.command()
+@common.required_folder_argument
+@click.argument("words", metavar="NAME=VALUE... | FILE", nargs=-1, required=True)
+@click.option("--baseline", is_flag=True, help="Show gains against this design.")
+@sheet_option
+@read_decimal_option
+@common.json_option
+def enqueue(
+    folder: Path,
+    words: tuple[str, ...],
+    baseline: bool,
+    sheet: str | None,
+    decimal: str | None,
+    as_json: bool,
+) -> None:
+    """Have designs of your own run next.
+
+    Give every variable as NAME=VALUE, or name a table with a design in each row. A design that
+    the study has already is not run twice.
+    """
+    described = study_toml.load(folder)
+    problem = described.problem
+    if len(words) == 1 and ("=" not in words[0] or Path(words[0]).is_file()):
+        wanted = _designs_in(words[0], problem, sheet, decimal)
+    else:
+        wanted = {"": designs.pinned(problem) | parse_assignments(words, problem)}
+    if baseline and described.baseline is not None:
+        raise AskTellError("--baseline: study.toml has a [baseline]; edit that instead")
+    if baseline and len(wanted) != 1:
+        raise AskTellError(f"--baseline: there can be one, but the table has {len(wanted)} designs")
+
+    def queue(study: Study) -> int:
+        common.check_unchanged(study, described)
+        queued = 0
+        with study.transaction():
+            common.queue_baseline(study, described)
+            for place, params in wanted.items():
+                try:
+                    queued += study.enqueue(params, baseline)
+                except AskTellError as error:
+                    raise AskTellError(f"{place}{error}") from None
+        return queued
+
+    with common.quietly():
+        queued = common.change(folder, queue)
+    known = len(wanted) - queued
+    if as_json:
+        show_json({"enqueued": queued, "known": known})
+    else:
+        already = f"; the study already has {count(known, 'design')}" * bool(known)
+        say(f"Enqueued {count(queued, 'design')}{already}.")
+
+
+def _designs_in(
+    file: str, problem: Problem, sheet: str | None, decimal: str | None
+) -> dict[str, Params]:
+    """The designs in a table, by their place."""
+    table = read_table(*read_input(file), problem, sheet=sheet, decimal=decimal)
+    return {
+        f"{table.place}: row {row.number}: ": designs.as_run(
+            table, row, problem, designs.written_design(table, row, problem, None), None
+        )
+        for row in table.rows
+    }

@@ -1,0 +1,70 @@
+"""`asktell tell`."""
+
+import contextlib
+from pathlib import Path
+
+import attrs
+import click
+
+from asktell.analysis.wording import listed
+from asktell.cli import common
+from asktell.cli.output import id_ranges
+from asktell.cli.table_options import read_decimal_option, read_input, sheet_option
+from asktell.cli.terminal import say, show_json
+from asktell.errors import AskTellError
+from asktell.files import study_toml
+from asktell.files.table import read_table
+from asktell.files.telling import Told, tell_table
+from asktell.study.study import Study
+
+
+@click.command()
+@common.required_folder_argument
+@click.argument("file")
+@click.option("--overwrite", is_flag=True, help="Correct results that were told before.")
+@sheet_option
+@read_decimal_option
+@common.json_option
+def tell(
+    folder: Path, file: str, overwrite: bool, sheet: str | None, decimal: str | None, as_json: bool
+) -> None:
+    """Record results from a CSV or .xlsx table.
+
+    FILE ("-" for standard input) has a column id and one for each output. A row with no results
+    stays pending, "failed" marks a failure, and a row without an id is earlier data. The table is
+    taken whole or not at all, and telling it twice is harmless.
+    """
+    data, name = read_input(file)
+
+    def record(study: Study) -> Told:
+        table = read_table(data, name, study.problem, sheet=sheet, decimal=decimal)
+        told = tell_table(study, table, overwrite=overwrite)
+        if told.added:  # today's design may be among them; `run` and `ask` report what is amiss
+            with contextlib.suppress(AskTellError), common.quietly():
+                described = study_toml.load(folder)
+                if not common.differences(study, described):
+                    common.queue_baseline(study, described)
+        return told
+
+    told = common.change(folder, record)
+    if as_json:
+        show_json(attrs.asdict(told))
+    else:
+        _summarise(told, name)
+
+
+def _summarise(told: Told, name: str) -> None:
+    groups = {
+        "done": told.done,
+        "failed": told.failed,
+        "added as earlier data": told.added,
+        "corrected": told.corrected,
+        "already known": told.known,
+        "still pending": told.pending,
+    }
+    parts = [f"{len(ids):,} {what} ({id_ranges(ids)})" for what, ids in groups.items() if ids]
+    say(f"{name}: {', '.join(parts) or 'it holds no results'}.")
+    if told.kept_columns:
+        say(f"Kept as further results: {listed(told.kept_columns)}.")
+    if told.ignored_columns:
+        say(f"Ignored: {listed(told.ignored_columns)}.")
