@@ -8,6 +8,9 @@ from asktell import checks
 from asktell.errors import AskTellError, brief, suggest
 from asktell.files.numbers import parse_number
 
+MAX_FURTHER = 1000  # values kept beside the outputs
+MAX_FURTHER_CHARACTERS = 250
+
 Step = str | int | None  # a key, an index, or every item
 
 _STEP = re.compile(
@@ -78,7 +81,13 @@ def flat_results(document: Any, wanted: Collection[str]) -> dict[str, Any]:
             results[name] = as_number(rest.pop(key))
         except AskTellError as error:
             raise AskTellError(f"{name}: {error}") from None
-    return results | {key: x for key, x in rest.items() if isinstance(x, str | int | float)}
+    further = [(key, x) for key, x in rest.items() if _is_short(key) and _is_short(x)]
+    return results | dict(further[:MAX_FURTHER])
+
+
+def _is_short(value: object) -> bool:
+    """Whether a study can keep this; a log or a history must not cost the trial its results."""
+    return isinstance(value, str | int | float) and len(ascii(value)) <= MAX_FURTHER_CHARACTERS
 
 
 def _other_spelling(name: str, document: Mapping[str, Any], taken: Collection[str]) -> str:

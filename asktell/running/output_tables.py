@@ -14,7 +14,7 @@ _UNIT = re.compile(rf"{_BRACKETED}$")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*+,\d++([eE][+-]?\d+)?")
 # Fortran leaves no space before a minus sign that fills the field: 1.0E+00-2.0E+00.
 _FUSED = re.compile(r"(?<=\d)(?=-\d*\.\d)")
-_COMMENT = ("#", "%", "//", "!")
+_COMMENT = re.compile(r"\s*+(#(?![A-Z/0]+[!?]|N/A)|%|//|!)")  # but not a spreadsheet's #DIV/0!
 _RULER = re.compile(r"[-=_+|:\s]*")
 _MAX_HINTS = 200  # words kept, to suggest one for a heading that is not found
 
@@ -38,32 +38,36 @@ def cells(pieces: Iterable[str], column: str | int) -> Iterator[tuple[str, bool]
     labelled = not _is_number(_split(first, delimiter)[0])
     follows_row = False
     for line in chain([first], lines):
-        row = [] if line.lstrip().startswith(_COMMENT) else _split(line, delimiter)
-        fits = follows_row and len(row) == width
+        row = [] if _COMMENT.match(line) else _split(line, delimiter)
+        fits = len(row) == width and row[position] != column and not _RULER.fullmatch(line)
         if labelled:
-            follows_row = any(map(_is_number, row)) or (fits and not _RULER.fullmatch(line))
-            follows_row = follows_row and not (fits and row[position] == column)
+            follows_row = any(map(_is_number, row)) or (fits and follows_row)
+        elif row and _is_number(row[0]):
+            follows_row = True
+        elif delimiter == " " or not any(map(_is_number, row)):  # a remark, or a sum below
+            follows_row = fits and follows_row and _overflowed(row[0])
         else:
-            lead = next(filter(None, row), "")
-            follows_row = _is_number(lead) or (fits and _overflowed(lead))
+            raise AskTellError(
+                f"the row {brief(line.strip())} does not start with a number as those above do; "
+                "if it is no part of the table, stop before it with until"
+            )
         if not follows_row:
             continue
         ends_file = not line[-1].isspace() and position == len(row) - 1
         spare = row[width:] if delimiter == " " else [cell for cell in row[width:] if cell]
-        if len(row) < width or spare or (ends_file and not row[position]):
+        if len(row) < width or spare:
             raise AskTellError(
                 f"the row {brief(line.strip())} has {sum(map(bool, row))} cells where the table "
                 f"has {width}; unless the file is cut short, mark the table with after and until, "
                 "or give the column by its number"
             )
-        if cell := row[position]:
-            yield _with_decimal_point(cell, delimiter), ends_file
+        yield _with_decimal_point(row[position], delimiter), ends_file
 
 
 def _find(lines: Iterator[str], column: int) -> tuple[str, _Layout] | None:
     """The first line that is mostly figures and has a number in the column."""
     for line in lines:
-        if line.lstrip().startswith(_COMMENT):
+        if _COMMENT.match(line):
             continue
         delimiter = _delimiter(line)
         row = _trimmed(_split(line, delimiter))
@@ -80,13 +84,13 @@ def _find_by_name(lines: Iterator[str], name: str) -> tuple[str, _Layout] | None
     layout, wanted = None, _folded(name)
     words: dict[str, None] = {}
     for line in lines:
-        if layout and not line.lstrip().startswith(_COMMENT):
+        heading = _heading(line.lstrip("#%/! "), name) if wanted in _folded(line) else None
+        if layout and not _COMMENT.match(line):
             row = _split(line, layout.delimiter)
-            fits = len(_trimmed(row)) == layout.width and _is_number(row[layout.position])
-            if fits or _is_data(row):
+            fits = len(row) == layout.width and any(map(_is_number, row))
+            if (fits or _is_data(row)) and not heading:
                 return line, layout
-        if wanted in _folded(line):
-            layout = _heading(line.lstrip("#%/! "), name) or layout
+        layout = heading or layout
         if len(words) < _MAX_HINTS:
             row = _split(line, _delimiter(line))[:_MAX_HINTS]
             words.update((x[:60], None) for x in row if x[:1].isalpha() and x.isprintable())

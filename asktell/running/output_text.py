@@ -1,6 +1,7 @@
 """Searching a solver's output of any size and encoding in bounded memory."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -19,7 +20,7 @@ Pattern = regex.Pattern
 
 def compile_pattern(place: str, source: object) -> "Pattern[str]":
     """A user's regular expression, in which ^ and $ match at every line."""
-    text = checks.text(place, source)
+    text = unicodedata.normalize("NFC", checks.text(place, source))
     if "\b" in text:
         raise AskTellError(f"{place}: write the pattern in single quotes, so that \\b stays \\b")
     try:
@@ -44,7 +45,15 @@ def blocks(path: Path, expected: Iterable[str] = ()) -> Iterator[str]:
                 text += stream.readline(BLOCK)
             if "\0" in text:
                 text = re.sub("\0+", "\n", text)
-            yield text.replace("\ufeff", "") if wide else decode(text.encode("latin-1"), words)
+            text = text.replace("\ufeff", "") if wide else _decoded(text.encode("latin-1"), words)
+            yield unicodedata.normalize("NFC", text) if words else text
+
+
+def _decoded(data: bytes, words: list[str]) -> str:
+    # A log can be in UTF-8 and still hold stray bytes, which would make it pass for a code page.
+    if any(word.encode() in data for word in words):
+        return data.decode("utf-8-sig", errors="replace")
+    return decode(data, words)
 
 
 def _wide_encoding(path: Path) -> str | None:

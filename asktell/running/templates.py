@@ -119,6 +119,8 @@ class Deck(Template):
     """A template file. Outside the placeholders it is written as it was read, byte for byte."""
 
     def __init__(self, content: bytes, place: str) -> None:
+        if not content:
+            raise AskTellError(f"{place}: the template is empty")
         # Whatever the code page really is, this one gives back the bytes that it was given.
         self._encoding = unicode_encoding(content) or "cp1252"
         try:

@@ -148,7 +148,8 @@ def test_results_json_as_scripts_write_it(study, content):
 
 def test_further_results_are_kept(study):
     more = RESULTS | {"seconds": 12, "mesh": "fine"}
-    assert read(study, {"results.json": json.dumps(more | {"history": [1, 2]})}) == more
+    bulky = {"history": [1, 2], "log": "x" * 2**21}
+    assert read(study, {"results.json": json.dumps(more | bulky)}) == more
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_a_column_reads_back_what_was_printed(read, numbers, gap, column, end, e
         ("# Time  Cd  Cl\n1 0.5 0.25\n# restart\nTime Cd Cl\n2 0.4 0.3\n", "Cd", 0.4),
         ("1 (1.5 2.5 3.5) (4 5 6)\n", 3, 2.5),
         (" 1 1.000E+00-2.000E+00-3.000D+00\n", 3, -2),
-        ("t,force,\n0,1.5,\n1,,\n", "force", 1.5),
+        ("t,force,\n0,1.5,\n,,\n", "force", 1.5),
         (",force\n0,1.5\n", "force", 1.5),
         ("t,F,f\n0,1,2\n", "f", 2),
         ("case,force\nfront,1.5\nside,2.5\n", "force", 2.5),
@@ -148,7 +148,10 @@ def test_paths_in_json(read, path, take, expected):
         ("case,force\nfront,1\nside,error\n", {"column": "force"}, "got 'error'"),
         ("t f\n0 1\n**** ****\n", {"column": "f"}, "overflowed"),
         ("0 ****\n1 2.5\n", {"column": 2, "take": "greatest"}, "overflowed"),
-        ("t,f\n0,1\n1,", {"column": "f"}, "cut short"),
+        ("t,f\n0,1\n1,\n", {"column": "f"}, "got ''"),
+        ("t,f\n0,1\n#DIV/0!,2\n", {"column": "f"}, "does not start with a number"),
+        ("t,f\n0,1\n1,2\nTotal,3\n", {"column": "f"}, "stop before it with until"),
+        ("t,case,f,e\nn/a,a,1,2\n1,b,1,2\n", {"column": "t", "take": "first"}, "got 'n/a'"),
         ("t,f,f\n0,1,2\n", {"column": "f"}, "columns 2 and 3"),
         ("t,f\n0,1,5\n", {"column": "f"}, "3 cells where the table has 2"),
         ("t f\n0 1,234\n", {"column": "f"}, "decimals or thousands"),
@@ -234,6 +237,11 @@ def test_a_pattern_that_backtracks_for_ever_is_stopped(read, monkeypatch):
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1251", "cp866", "utf-16"])
 def test_a_pattern_finds_its_words_in_any_code_page(read, encoding):
     assert read("масса = 1.5\n".encode(encoding), pattern=r"масса = (\S+)") == 1.5
+
+
+@pytest.mark.parametrize("log", ["Träger 1.5\n".encode() + b"\xff", "Tra\u0308ger 1.5\n"])
+def test_a_pattern_finds_its_words_beside_stray_bytes_and_with_loose_accents(read, log):
+    assert read(log, pattern=r"Träger (\S+)") == 1.5
 
 
 def test_a_file_that_grows_while_it_is_read_is_no_result(tmp_path):

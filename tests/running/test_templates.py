@@ -167,7 +167,11 @@ def test_names_and_values_take_the_code_page_of_the_deck():
 
 
 @quick
-@given(st.lists(st.lists(st.sampled_from(list(b"a \t\r\n}%#$\x81\xe4\xc3\xa4\x85"))), max_size=4))
+@given(
+    st.lists(
+        st.lists(st.sampled_from(list(b"a \t\r\n}%#$\x81\xe4\xc3\xa4\x85"))), min_size=2, max_size=4
+    )
+)
 def test_any_bytes_around_placeholders_are_kept(parts):
     parts = [bytes(part) for part in parts]
     assert Deck(b"{{ t }}".join(parts), "deck").content({"t": 2}) == b"2".join(parts)
