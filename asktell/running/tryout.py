@@ -8,10 +8,12 @@ from attrs import evolve, frozen
 from asktell.running.command import Command
 from asktell.running.external import read_outputs, readable_attempt
 from asktell.running.folders import RunFolder, runs_folder
+from asktell.running.jobs import Outcome
 from asktell.running.loop import drive
 from asktell.running.progress import Progress
 from asktell.running.settings import Settings
 from asktell.study import attempts
+from asktell.study.attempts import Attempt
 from asktell.study.study import Study
 from asktell.study.trial import Trial
 
@@ -32,7 +34,7 @@ def try_out(study: Study, command: Command, show: Callable[[Progress], None]) ->
     None means that there is no design left to run.
     """
     command.check(study.problem)
-    if earlier := _latest_run(study, command):
+    if earlier := _without_simulating(study, command):
         return earlier
     verdicts: list[Tryout] = []
 
@@ -52,12 +54,27 @@ def try_out(study: Study, command: Command, show: Callable[[Progress], None]) ->
     return evolve(first, trial=study.trial(first.trial.id))
 
 
-def _latest_run(study: Study, command: Command) -> Tryout | None:
+def _without_simulating(study: Study, command: Command) -> Tryout | None:
+    for trial in study.pending():
+        last = attempts.latest(study.store, trial.id)
+        if last and last.outcome == "failed" and (outcome := _read_again(study, command, last)):
+            # Another complaint means that a rule is being worked on. The same one may have its
+            # cause outside the files, such as a licence, which only a new run can show.
+            if outcome.state == "done" or outcome.reason == last.reason:
+                return None
+            attempts.save(study.store, evolve(last, reason=outcome.reason))
+            return Tryout(trial, None, outcome.reason, "", False)
     last = attempts.last_sound(study.store)
-    if study.path is None or last is None or last.fingerprint != command.fingerprint():
+    if last and last.outcome and (outcome := _read_again(study, command, last)):
+        return Tryout(study.trial(last.trial_id), outcome.results, outcome.reason, "", False)
+    return None
+
+
+def _read_again(study: Study, command: Command, attempt: Attempt) -> Outcome | None:
+    """What the present rules make of an attempt's files, if the present simulator wrote them."""
+    if study.path is None or attempt.fingerprint != command.fingerprint():
         return None
-    folder = RunFolder(runs_folder(study.path) / str(last.trial_id))
-    if last.outcome is None or readable_attempt(study, folder, last.trial_id) is None:
+    folder = RunFolder(runs_folder(study.path) / str(attempt.trial_id))
+    if readable_attempt(study, folder, attempt.trial_id) is None:
         return None
-    outcome = read_outputs(command, study.problem, folder)
-    return Tryout(study.trial(last.trial_id), outcome.results, outcome.reason, "", False)
+    return read_outputs(command, study.problem, folder)

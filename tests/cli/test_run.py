@@ -116,9 +116,10 @@ def test_a_failed_check_shows_the_log_and_costs_no_budget(tmp_path):
 
 def test_mending_a_rule_between_checks_needs_no_new_simulation(tmp_path):
     folder = Folder.create(tmp_path, budget=1, more=RULES.replace("'loss", "'lost"))
-    for _ in range(2):
-        assert "loss" in asktell("check", folder, status=1).stderr
-    edit(folder, "'lost", "'loss")
+    assert "lost" in asktell("check", folder, status=1).stderr
+    edit(folder, "'lost", "'lots")
+    assert "lots" in asktell("check", folder, status=1).stderr
+    edit(folder, "'lots", "'loss")
     asktell("check", folder)
     folder.assert_each_ran_once()
 
