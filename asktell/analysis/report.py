@@ -1,0 +1,131 @@
+"""The report: one HTML file that needs no network."""
+
+import os
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from asktell.analysis import binding, comparison, failures, summary
+from asktell.analysis.columns import Column
+from asktell.analysis.figures import parallel, scatter, style
+from asktell.analysis.review import KINDS, Review
+from asktell.analysis.snapshot import Snapshot
+from asktell.analysis.templating import render
+from asktell.durable import write_atomically
+from asktell.errors import AskTellError, brief
+from asktell.study.study import Study
+from asktell.study.trial import Trial
+from asktell.version import __version__
+
+MOST_ROWS = 20_000
+MOST_CONSTRAINED_OUTPUTS = 40
+MOST_VARIABLES = 60
+
+
+def report(study: Study, path: str | os.PathLike[str] = "report.html") -> Path:
+    """Write the report on the study as it stands, and return its path."""
+    if not isinstance(path, str | os.PathLike):
+        raise AskTellError(f"report: expected the path of a file, got {brief(path)}")
+    target = Path(path).expanduser()
+    # This also keeps a slip of the hand from replacing study.db or a deck.
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise AskTellError(f"{path}: the report is a web page; give a name that ends in .html")
+    write_atomically(target, _page(Review(study)).encode(errors="replace"))
+    return target
+
+
+def _page(review: Review) -> str:
+    from plotly.offline import get_plotlyjs
+
+    study, snapshot = review.study, review.snapshot
+    drawn = {kind: review.figure(kind) for kind in KINDS if kind != "front" or review.has_scatter}
+    figures = {kind: figure for kind, figure in drawn.items() if not isinstance(figure, str)}
+    columns = _table_columns(review.columns)
+    shortlist = comparison.shortlist(snapshot)
+    assets = files("asktell.analysis") / "page"
+    return render(
+        "report.html.jinja",
+        title=_title(study),
+        made=datetime.now().astimezone(),
+        version=__version__,
+        study=study,
+        snapshot=snapshot,
+        review=review,
+        findings={
+            "What was run": summary.what_was_run(snapshot, study.budget),
+            "What was found": summary.what_was_found(snapshot),
+            "Are more runs paying off?": summary.whether_to_go_on(snapshot, review.progress),
+        },
+        shortlist=shortlist,
+        cell=lambda column, trial: comparison.cell(snapshot, column, trial),
+        columns=columns,
+        drawn=drawn,
+        about_limits=summary.about_limits(review.limits, bool(snapshot.front)),
+        pressed=binding.pressed_bounds(snapshot),
+        about_failures=summary.about_failures(snapshot, review.regions),
+        reasons=failures.reasons(snapshot.failed),
+        data=_data(review, columns, shortlist) | {"figures": figures},
+        style=(assets / "report.css").read_text(encoding="utf-8"),
+        script=(assets / "report.js").read_text(encoding="utf-8"),
+        plotly=get_plotlyjs() if figures else "",
+    )
+
+
+def _title(study: Study) -> str:
+    if study.path is None:
+        return "Optimisation report"
+    path = Path(study.path).resolve()
+    return path.parent.name if path.stem == "study" and path.parent.name else path.stem
+
+
+def _table_columns(columns: list[Column]) -> list[Column]:
+    """All but those past the limits; the variables on the parallel axes are always among them."""
+    constrained = [column for column in columns if column.role == "constraint"]
+    variables = [column for column in columns if column.role == "variable"]
+    variables.sort(key=lambda column: column.high == column.low)
+    objectives = [column for column in columns if column.role == "objective"]
+    return objectives + constrained[:MOST_CONSTRAINED_OUTPUTS] + variables[:MOST_VARIABLES]
+
+
+def _data(
+    review: Review, columns: list[Column], shortlist: list[comparison.Candidate]
+) -> dict[str, Any]:
+    """What page/report.js needs to fill the table and to link it to the figures."""
+    snapshot = review.snapshot
+    index = {column.name: place for place, column in enumerate(columns)}
+    tags: dict[int, list[str]] = {}
+    if snapshot.front:
+        tags[shortlist[0].trial.id] = ["recommended"]
+    if snapshot.baseline:
+        tags.setdefault(snapshot.baseline.id, []).append("baseline")
+    fields = ("name", "unit", "role", "low", "high", "log", "choices")
+    return {
+        "columns": [{field: getattr(column, field) for field in fields} for column in columns],
+        "rows": [
+            [trial.id, status, *(column.text(trial) for column in columns)]
+            for trial, status in _rows(snapshot)
+        ],
+        "tags": tags,
+        "scopes": {"front": ["front"], "feasible": ["front", "feasible"]},
+        "axes": [index[column.name] for column in parallel.axes(review.columns)],
+        "panels": [
+            [index[across.name], index[up.name]] for across, up in scatter.pairs(review.objectives)
+        ],
+        "colours": {"brushed": style.FRONT, "marked": style.MARKED},
+    }
+
+
+def _rows(snapshot: Snapshot) -> list[tuple[Trial, str]]:
+    """The trials with their status; past the limit, the front and then the latest."""
+    front = {trial.id for trial in snapshot.front}
+
+    def status(trial: Trial) -> str:
+        if trial.state != "done":
+            return trial.state
+        if not trial.allowed:
+            return "out of bounds"
+        return "front" if trial.id in front else "feasible" if trial.feasible else "infeasible"
+
+    kept = sorted(snapshot.trials, key=lambda trial: (trial.id not in front, -trial.id))
+    return [(trial, status(trial)) for trial in kept[:MOST_ROWS]]

@@ -1,0 +1,88 @@
+"""A study read once, as arrays, so that every part of an analysis sees the same results."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from asktell.arrays import Bools, Floats
+from asktell.problem import Problem
+from asktell.study import records
+from asktell.study.study import Study
+from asktell.study.trial import Trial
+
+
+@attrs.frozen(slots=False)
+class Snapshot:
+    """The trials of a study at one moment. Every array has a row for each trial of `done`."""
+
+    problem: Problem
+    trials: list[Trial]
+    front: list[Trial]
+    misses: list[Trial]  # the nearest misses, if there is no front
+
+    @classmethod
+    def of(cls, study: Study) -> "Snapshot":
+        problem, trials = records.select(study.store)
+        front = records.front(problem, trials)
+        misses = [] if front else records.nearest_misses(problem, trials, 3)
+        return cls(problem, trials, front, misses)
+
+    @cached_property
+    def finished(self) -> list[Trial]:
+        """The done and the failed trials, in the order in which they were told."""
+        told = (trial for trial in self.trials if trial.state in ("done", "failed"))
+        return sorted(told, key=lambda trial: trial.order or 0)
+
+    @cached_property
+    def done(self) -> list[Trial]:
+        return [trial for trial in self.finished if trial.state == "done"]
+
+    @cached_property
+    def failed(self) -> list[Trial]:
+        return [trial for trial in self.finished if trial.state == "failed"]
+
+    @cached_property
+    def baseline(self) -> Trial | None:
+        """The baseline, once it has results."""
+        return next((trial for trial in self.done if trial.baseline), None)
+
+    @cached_property
+    def y(self) -> Floats:
+        return outputs(self.problem, self.done)
+
+    @cached_property
+    def feasible(self) -> Bools:
+        """Within every limit, and within today's bounds and rules."""
+        return np.array([trial.feasible and trial.allowed for trial in self.done], dtype=bool)
+
+    @cached_property
+    def on_front(self) -> Bools:
+        ids = {trial.id for trial in self.front}
+        return np.array([trial.id in ids for trial in self.done], dtype=bool)
+
+
+def outputs(problem: Problem, trials: list[Trial]) -> Floats:
+    """The raw outputs of done trials, as (trials, outputs)."""
+    return records.outputs(problem, [trial.results for trial in trials])
+
+
+def ordinary(values: Floats) -> Bools:
+    """Which values are measurements, and not penalties such as 1e50 that would set every scale.
+
+    A penalty is a million times larger than the next smaller value, with several values below it.
+    """
+    sizes = np.unique(np.abs(values))
+    jumps = np.flatnonzero(sizes[3:] / 1e6 > sizes[2:-1])
+    for jump in jumps:
+        below: Bools = np.abs(values) <= sizes[jump + 2]
+        # Results that have converged on zero leave such gaps too, but with a long tail above.
+        if len(sizes) - jump - 3 <= max(3, len(sizes) // 10) or sizes[jump + 3] >= 1e20:
+            return below
+    return np.ones(len(values), dtype=bool)
+
+
+def extent(f: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest ordinary value of each column."""
+    columns = [column[ordinary(column)] for column in f.T]
+    return np.array([c.min() for c in columns]), np.array([c.max() for c in columns])

@@ -1,0 +1,111 @@
+"""What a reader wants to know first, in plain words."""
+
+from collections import Counter
+
+import attrs
+
+from asktell.analysis.binding import Limit
+from asktell.analysis.failures import Region
+from asktell.analysis.progress import Progress
+from asktell.analysis.snapshot import Snapshot
+from asktell.analysis.wording import count, listed, number, percent, with_unit
+
+
+@attrs.frozen
+class Finding:
+    """The answer to one question: a few words, and a sentence to back them."""
+
+    headline: str
+    detail: str
+
+
+def what_was_run(snapshot: Snapshot, budget: int | None) -> Finding:
+    states = Counter(trial.state for trial in snapshot.trials if trial.origin != "added")
+    runs = states["done"] + states["failed"]
+    headline = f"{runs:,} of {count(budget, 'run')}" if budget else count(runs, "run")
+    parts = [f"{states['done']:,} gave results"] if states["done"] else []
+    parts += [f"{states['failed']:,} failed"] if states["failed"] else []
+    parts += [f"{states['pending']:,} still pending"] if states["pending"] else []
+    sentences = [f"{', '.join(parts)}."] if parts else []
+    if earlier := sum(trial.origin == "added" for trial in snapshot.trials):
+        sentences.append(f"Earlier data adds {count(earlier, 'design')}.")
+    problem = snapshot.problem
+    sizes = [count(len(problem.variables), "variable"), count(len(problem.objectives), "objective")]
+    sizes += [count(len(problem.constraints), "limit")] if problem.constraints else []
+    return Finding(headline, " ".join([*sentences, f"The problem has {listed(sizes)}."]))
+
+
+def what_was_found(snapshot: Snapshot) -> Finding:
+    problem, front, done = snapshot.problem, snapshot.front, snapshot.done
+    if not done:
+        why = "Every run so far has failed." if snapshot.failed else "No run has finished."
+        return Finding("No results yet", why)
+    if not front and not snapshot.misses:
+        return Finding("No front yet", "Every result lies outside today's bounds or rules.")
+    if not front:
+        return Finding("No feasible design yet", "Every result so far breaks at least one limit.")
+    feasible = ""
+    if problem.constraints:
+        feasible = (
+            f" Every limit is met by {snapshot.feasible.sum():,} of the {len(done):,} results."
+        )
+    if len(problem.objectives) == 1:
+        (name,) = problem.objective_names
+        best = with_unit(problem, name, number(front[0].results[name]))
+        return Finding(f"Best {name}: {best}", f"Design {front[0].id} reached it.{feasible}")
+    meaning = "No other design is as good in every objective and better in one."
+    return Finding(f"{count(len(front), 'design')} on the front", meaning + feasible)
+
+
+def whether_to_go_on(snapshot: Snapshot, progress: Progress) -> Finding:
+    if progress.trend == "no front":
+        if snapshot.failed and not snapshot.done:
+            return Finding("Mend the failures first", "More runs would probably fail as well.")
+        return Finding("Too early to say", "That can be judged once there are feasible designs.")
+    if progress.trend == "too early":
+        return Finding(
+            "Too early to say", f"A trend needs more than {count(progress.runs, 'run')}."
+        )
+    gain, last = progress.gain(progress.window), f"The last {count(progress.window, 'run')}"
+    if len(snapshot.problem.objectives) == 1:
+        detail = f"{last} brought {percent(gain)} of the gain over a typical design."
+    else:
+        detail = f"{last} added {percent(gain)} of today's front, measured by hypervolume."
+    headlines = {
+        "improving": "Yes, still improving",
+        "slowing": "A little",
+        "level": "Levelled off",
+    }
+    return Finding(headlines[progress.trend], detail if gain else f"{last} found nothing better.")
+
+
+def about_limits(limits: list[Limit], has_front: bool) -> str:
+    def named(effect: str) -> list[str]:
+        return list(dict.fromkeys(limit.name for limit in limits if limit.effect == effect))
+
+    if never := named("never met"):
+        return f"No result has met the limit on {listed(never)}. Check that it can be met at all."
+    if not has_front:
+        return "Each limit has been met by some design, but never all of them at once."
+    if binding := named("binds"):
+        return (
+            f"Designs of the front sit at the limit on {listed(binding)}. "
+            "That is where a looser limit could allow better designs."
+        )
+    if excluding := named("excludes"):
+        return f"Some results break the limit on {listed(excluding)}, but the front keeps clear."
+    return "No result has broken a limit, and the front keeps clear of them all."
+
+
+def about_failures(snapshot: Snapshot, regions: list[Region]) -> str:
+    failed, runs = len(snapshot.failed), len(snapshot.finished)
+    text = f"{failed:,} of {count(runs, 'run')} failed."
+    if not regions:
+        return text
+    worst = regions[0]
+    if not worst.convincing:
+        return f"{text} No single variable clearly sets them apart from the others."
+    return (
+        f"{text} They gather where {worst.condition}: {worst.failed:,} of {worst.runs:,} failed "
+        f"there, against {failed - worst.failed:,} of {runs - worst.runs:,} elsewhere."
+    )
