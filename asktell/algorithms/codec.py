@@ -71,4 +71,6 @@ def _decode(entries: dict[str, Any]) -> Any:
             return tuple(items)
         case {"$dict": items}:
             return dict(items)
+    if any(key.startswith("$") for key in entries):
+        raise ValueError("a value has an unknown form")
     return entries

@@ -38,8 +38,8 @@ class Generational(Algorithm):
         problem: Problem,
         *,
         pop_size: int | None = None,
-        crossover_index: float = 20.0,
-        mutation_index: float = 20.0,
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
         crossover_rate: float = 1.0,
         budget: int | None = None,
         seed: int | None = None,
@@ -48,6 +48,11 @@ class Generational(Algorithm):
         if pop_size is None:
             pop_size = default_pop_size(len(problem.objectives), self.budget)
         self.pop_size = checks.whole("pop_size", pop_size, 2, limits.MAX_POPULATION)
+        # A short run has no time for small steps: at 60 runs, the papers' index of 20 is no
+        # better than sampling at random.
+        usual = min(max((self.budget or math.inf) / 250, 1.0), 20.0)
+        crossover_index = usual if crossover_index is None else crossover_index
+        mutation_index = usual if mutation_index is None else mutation_index
         self.crossover_index = checks.number("crossover_index", crossover_index, 0, 1000)
         self.mutation_index = checks.number("mutation_index", mutation_index, 0, 1000)
         self.crossover_rate = checks.number("crossover_rate", crossover_rate, 0, 1)

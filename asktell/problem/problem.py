@@ -30,7 +30,7 @@ class Problem:
     objectives: tuple[Objective, ...]
     constraints: tuple[Constraint, ...]
     rules: tuple[Linear, ...]
-    space: Space = attrs.field(eq=False, repr=False)
+    space: Space = attrs.field(init=False, eq=False, repr=False)
 
     def __init__(
         self,
@@ -49,9 +49,8 @@ class Problem:
         rules = _items("rules", rules, (Linear,), 0, limits.MAX_RULES)
         _check_names(variables, objectives, constraints)
         _check_rules(variables, rules)
-        self.__attrs_init__(
-            variables, objectives, _grouped(objectives, constraints), rules, Space(variables, rules)
-        )
+        self.__attrs_init__(variables, objectives, _grouped(objectives, constraints), rules)
+        object.__setattr__(self, "space", Space(variables, rules))
 
     @property
     def variable_names(self) -> tuple[str, ...]:

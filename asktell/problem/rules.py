@@ -35,7 +35,7 @@ class Linear:
 
     def __str__(self) -> str:
         terms = [
-            str(name) if value == 1 else f"{value:g} {name}"
+            {1.0: "", -1.0: "-"}.get(value, f"{value:g} ") + str(name)
             for name, value in self.coefficients.items()
         ]
         text = " + ".join(terms).replace("+ -", "- ")
