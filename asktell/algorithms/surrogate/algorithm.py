@@ -1,0 +1,128 @@
+"""The Surrogate as a state machine."""
+
+import warnings
+from typing import Any
+
+import attrs
+import numpy as np
+
+from asktell.algorithms.base import Algorithm
+from asktell.algorithms.results import Results
+from asktell.algorithms.surrogate.memory import Memory
+from asktell.algorithms.surrogate.penalties import penalised
+from asktell.algorithms.surrogate.subset import within_reach
+from asktell.arrays import Floats
+from asktell.errors import AskTellError, AskTellWarning
+from asktell.problem import Problem
+
+MAX_VARIABLES = 200
+_USUAL_BUDGET = 100
+_LEAST_RESULTS = 3
+_EXTRA = 3
+
+
+class Surrogate(Algorithm):
+    """Models every output with a Gaussian process, and simulates what should add most to the front.
+
+        algorithm = Surrogate(problem, budget=100, seed=1)
+        for _ in range(100):
+            batch = algorithm.ask()
+            algorithm.tell(batch.ids, *simulate(batch.x))
+        best = algorithm.front()
+
+    It has no options. With a `budget`, it explores early and refines towards the end.
+    """
+
+    def __init__(
+        self, problem: Problem, *, budget: int | None = None, seed: int | None = None
+    ) -> None:
+        super().__init__(problem, budget=budget, seed=seed)
+        if self.space.dim > MAX_VARIABLES:
+            raise AskTellError(
+                f"surrogate: {self.space.dim:,} variables are too many to model; the limit is "
+                f'{MAX_VARIABLES}, so pin some or use the algorithm "age-moea"'
+            )
+        nowhere = np.empty((0, self.space.dim))
+        self._results = self.no_results()
+        self._failed = nowhere
+        self._design = nowhere  # what is left of the initial one
+        self._memory = Memory(nowhere)
+
+    @property
+    def phase(self) -> str:
+        """ "initial design" until there are results enough to model, and then "search"."""
+        results, failed = self._evidence()
+        enough = len(results) >= _LEAST_RESULTS and not self._design_left(results, failed)
+        return "search" if enough else "initial design"
+
+    def propose(self, n: int) -> Floats:
+        """The rest of the initial design, and then what the models pick."""
+        results, failed = self._evidence()
+        left = self._design_left(results, failed) - len(self.pending_u)
+        ready = len(results) >= _LEAST_RESULTS and 2 * (len(results) + len(failed)) >= self._size
+        if left > 0 or not ready:
+            count = min(n, left) if ready else n
+            if len(self._design) < count:
+                more = self.space.sample(max(count, left) - len(self._design), self.rng)
+                self._design = np.vstack([self._design, more])
+            u, self._design = self._design[:count], self._design[count:]
+            return u
+        return self._plan(n, results, failed)
+
+    def absorb(self, results: Results) -> None:
+        """Keep the results; the models learn from them at the next ask."""
+        self._results += results
+
+    def absorb_failures(self, results: Results) -> None:
+        """Keep the places of failures."""
+        self._failed = np.vstack([self._failed, results.u[within_reach(results.u)]])
+
+    def held(self) -> Results:
+        """Every result."""
+        return self._results
+
+    def state(self) -> dict[str, Any]:
+        """The results, and the hyperparameters and population that the next ask starts from."""
+        state = {name: getattr(self, name) for name in ("_results", "_failed", "_design")}
+        return state | {"_memory": attrs.asdict(self._memory)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take back what `state` gave."""
+        super().restore(state | {"_memory": Memory(**state["_memory"])})
+
+    @property
+    def _size(self) -> int:
+        """Of the initial design. It is small, since picked designs teach the models as much."""
+        return min(self.space.dim + _EXTRA, max((self.budget or _USUAL_BUDGET) // 4, 4))
+
+    def _design_left(self, results: Results, failed: Floats) -> int:
+        distinct = len({row.tobytes() for row in results.u[:1_000]})  # replicates count once
+        return max(self._size - distinct - len(failed), 0)
+
+    def _evidence(self) -> tuple[Results, Floats]:
+        """The real results, and the places where runs failed or gave a penalty."""
+        results = self._results[within_reach(self._results.u)]
+        bad = penalised(results.y).any(axis=1)
+        return results[~bad], np.vstack([self._failed, results.u[bad]])
+
+    def _plan(self, n: int, results: Results, failed: Floats) -> Floats:
+        from asktell.algorithms.surrogate import model, planner, search  # they import scipy
+
+        pending = self.pending_u
+        spent = len(self._results) + len(self._failed) + len(pending)
+        # Earlier data is no part of the budget. Without a budget, the end is never in sight.
+        ahead = max(self.budget - self.spent, 0) if self.budget else max(spent // 2, 50)
+        try:
+            with model.one_thread(), np.errstate(all="ignore"):
+                plans = planner.Planner(self.problem, results, failed, self._memory, self.rng)
+                return plans.plan(n, pending, spent / (spent + ahead))
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            warnings.warn(
+                f"surrogate: the models could not be fitted ({error}); these designs vary the "
+                "best ones so far, and the next ask fits anew",
+                AskTellWarning,
+                stacklevel=2,
+            )
+            self._memory = Memory(self._memory.population)
+            best = (results.front() or results).u
+            return search.vary(best, best, n, self.space, self.rng)

@@ -1,0 +1,117 @@
+"""Hyperparameters: their prior, and the search for the most probable ones.
+
+A fit is a vector of deviations from the prior, in units of its spread, so zeros are a fair start
+and a stored fit stays a good start when results are added.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import minimize
+
+from asktell.algorithms.surrogate.kernel import Inputs, Kernel
+from asktell.algorithms.surrogate.warping import Warp
+from asktell.arrays import Floats
+
+Loss = Callable[[Floats], tuple[float, Floats]]  # from hyperparameters to a value and its gradient
+
+# Logarithms: the mean, its change with log(variables), the spread of one variable, and the spread
+# that all variables share. The shared part lets each variable learn from the others.
+_PER_VARIABLE = np.array(
+    [
+        (-0.7, 0.5, 1.0, 0.7),  # length scale; it grows as in Hvarfner et al. (2024)
+        (0.0, -1.0, 1.5, 1.5),  # variance of the line
+        (-1.5, -1.0, 2.0, 2.0),  # variance of the cosines
+        (1.5, 0.0, 0.7, 0.7),  # wave number at which they fade
+    ]
+)
+# The mean and the spread of the kernel's last three, of the noise, and of the warp's bend.
+_SINGLE = np.array([(-1.0, 3.0), (0.0, 2.5), (-1.0, 2.0), (-7.0, 4.0), (0.0, 1.0)])
+NOISE, BEND = -2, -1
+_FREEDOM = 3.0  # Student's t: a few variables may be quite unlike the rest
+_JITTER = 1e-10
+_BEND_COST = 0.0
+_NUDGE = 1e-4
+
+
+def blank(dim: int, wavy: bool = False) -> Floats:
+    """A start for a fit: the prior's centre, or one that looks to the cosines first."""
+    fit = np.zeros(4 * dim + len(_SINGLE) + 4)
+    if wavy:
+        fit[[4 * dim, 4 * dim + 1, -2, -1]] = -1.0, -0.5, 1.0, 1.2
+    return fit
+
+
+def hyperparameters(fit: Floats) -> Floats:
+    """Those of the kernel, then the logarithm of the noise, then the bend."""
+    own, single, shared = fit[:-9].reshape(4, -1), fit[-9:-4], fit[-4:]
+    mean, growth, spread, common = _PER_VARIABLE.T
+    centre = mean + growth * np.log(own.shape[1]) + common * shared
+    each = centre[:, None] + spread[:, None] * own
+    theta = np.concatenate([each.ravel(), _SINGLE[:, 0] + _SINGLE[:, 1] * single])
+    theta[BEND] = max(theta[BEND], -12.0)
+    return np.clip(theta, -30.0, 12.0)
+
+
+def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, float]:
+    """The best fit found from `start` for a negative log likelihood, and its value."""
+    step = np.ones(len(start))
+    step[-9:] = 0.5  # these act on every variable, so the loss is steeper along them
+
+    def posterior(scaled: Floats) -> tuple[float, Floats]:
+        fit = scaled * step
+        try:
+            value, slope = loss(hyperparameters(fit))
+        except np.linalg.LinAlgError:
+            return 1e10, np.zeros(len(fit))
+        each = slope[:-5].reshape(4, -1)
+        own, shared = each * _PER_VARIABLE[:, 2:3], each.sum(axis=1) * _PER_VARIABLE[:, 3]
+        slope = np.concatenate([own.ravel(), slope[-5:] * _SINGLE[:, 1], shared])
+        value += (_FREEDOM + 1) / 2 * np.log1p(fit**2 / _FREEDOM).sum()
+        return value, step * (slope + (_FREEDOM + 1) * fit / (_FREEDOM + fit**2))
+
+    options = {"maxfun": evaluations, "maxiter": evaluations, "ftol": 1e-4, "gtol": 0.02}
+    found = minimize(posterior, start / step, jac=True, method="L-BFGS-B", options=options)
+    return found.x * step, float(found.fun)
+
+
+def whitener(matrix: Floats, noise: float | Floats) -> Floats:
+    """The inverse of the Cholesky factor of `matrix` plus noise. It overwrites `matrix`."""
+    matrix.flat[:: len(matrix) + 1] += noise + _JITTER * matrix.diagonal()
+    factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
+    if failed or not np.isfinite(factor[-1, -1]):
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    inverse: Floats = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+    return inverse
+
+
+def regression_loss(inputs: Inputs, y: Floats) -> Loss:
+    """The negative log likelihood of `y`, with the overall variance at its best value.
+
+    The warp's Jacobian is included, so the bend is fitted with the rest (Snelson et al. 2003).
+    """
+    count, over = len(y), Warp.over(y, 0.0)
+    # Tied values, such as many zeros, would reward an endless stretch around them.
+    distinct = np.unique(over.forward(y)[0].round(6), return_index=True)[1]
+
+    def warped(bend: float) -> tuple[Floats, float]:
+        z, slopes = Warp(over.low, over.span, bend).forward(y)
+        cost = _BEND_COST * (bend**2 + 0.1) ** 0.5 - slopes[distinct].sum() / len(distinct)
+        return z - z.sum() / count, count * cost
+
+    def loss(theta: Floats) -> tuple[float, Floats]:
+        matrix, gradient = Kernel(theta, inputs.choices).with_gradient(inputs)
+        noise = np.exp(theta[NOISE])
+        whiten = whitener(matrix, noise)
+        (z, cost), (next_z, next_cost) = warped(theta[BEND]), warped(theta[BEND] + _NUDGE)
+        white = whiten @ z
+        variance, weights = white @ white / count, white @ whiten
+        outer = whiten.T @ whiten
+        outer -= np.outer(weights / variance, weights)
+        outer *= 0.5
+        by_bend = (weights @ (next_z - z) / variance + next_cost - cost) / _NUDGE
+        value = count / 2 * np.log(variance * count) - np.log(whiten.diagonal()).sum() + cost
+        return value, np.concatenate([gradient(outer), [noise * outer.trace(), by_bend]])
+
+    return loss

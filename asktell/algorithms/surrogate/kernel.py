@@ -1,0 +1,153 @@
+"""The covariance of one output between designs.
+
+    k = 1 + s M + A (1 - r + r M)
+
+M is a Matern 5/2 kernel with a length scale per variable: it can learn anything, slowly. A is a
+sum of one curve per variable (a line, a parabola and cosines), which takes few results to learn
+where it fits. Their product lets the size of those curves depend on other variables, as when a
+response is one effect times another. The data decide the share of each.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import attrs
+import numpy as np
+
+from asktell.arrays import Floats, Ints
+
+TERMS = 18  # in each variable's curve: a line, a parabola, and cosines of up to 8 periods
+_WAVE_NUMBERS = np.arange(1.0, TERMS - 1)[:, None]
+
+
+@attrs.frozen(eq=False)
+class Inputs:
+    """Designs as the kernel reads them, a column each; made once and shared by all outputs."""
+
+    choices: Ints  # (variables,): the levels of a variable without order, else 0
+    owner: Ints  # (coordinates,): each one's variable; only a Choice has several
+    place: Floats  # (coordinates, n)
+    terms: Floats  # (TERMS * variables, n), each with a variance of 1 over the cube
+
+    @classmethod
+    def of(cls, u: Floats, choices: Ints) -> "Inputs":
+        """The inputs for points `u` of the unit cube."""
+        count, dim = u.shape
+        centred = np.ascontiguousarray(u.T) - 0.5
+        terms = np.empty((TERMS, dim, count))
+        terms[0] = 12**0.5 * centred
+        terms[1] = 5**0.5 * (6 * centred**2 - 0.5)
+        twice = 2 * np.cos(np.pi * u.T)
+        terms[2] = twice / 2**0.5
+        terms[3] = twice * terms[2] - 2**0.5
+        for k in range(4, TERMS):  # Chebyshev's recurrence is quicker than the cosines
+            terms[k] = twice * terms[k - 1] - terms[k - 2]
+        ordered = np.flatnonzero(choices == 0)
+        place, owner = [centred[ordered]], [ordered]
+        for column in np.flatnonzero(choices):
+            last = int(choices[column]) - 1
+            code = _codes(last + 1)[:, np.rint(u[:, column].clip(0, 1) * last).astype(int)]
+            terms[:, column] = 0
+            terms[: len(code), column] = code
+            place.append(code / 2)
+            owner.append(np.full(len(code), column))
+        return cls(choices, np.concatenate(owner), np.vstack(place), terms.reshape(-1, count))
+
+    def __len__(self) -> int:
+        return self.place.shape[1]
+
+    def __add__(self, other: "Inputs") -> "Inputs":
+        place, terms = np.hstack([self.place, other.place]), np.hstack([self.terms, other.terms])
+        return Inputs(self.choices, self.owner, place, terms)
+
+
+@lru_cache(maxsize=64)
+def _codes(levels: int) -> Floats:
+    """A unit column per level: orthogonal, or nearly so when there are too many levels."""
+    if levels <= TERMS:
+        return np.eye(levels)
+    codes = np.random.default_rng(0).standard_normal((TERMS, levels))
+    unit: Floats = codes / np.linalg.norm(codes, axis=0)
+    return unit
+
+
+class Kernel:
+    """The kernel for one vector of logarithms of hyperparameters.
+
+    They are, for every variable, the length scale, the variance of the line, that of the
+    cosines, and the wave number at which these fade; then s, the odds of r, and the variance of
+    the parabolas relative to the lines.
+    """
+
+    def __init__(self, theta: Floats, choices: Ints) -> None:
+        dim, values = len(choices), np.exp(theta)
+        lengths, lines, waves, fade = values[: 4 * dim].reshape(4, dim)
+        self._matern, odds, parabolas = values[4 * dim : 4 * dim + 3]
+        self._product = odds / (1 + odds)
+        self._rates = 5**0.5 / lengths
+        self._unordered = choices > 0
+        ratio = (_WAVE_NUMBERS / fade) ** 2
+        spectrum = (1 + ratio) ** -3.0  # that of a Matern 5/2 kernel in one variable
+        spectrum /= spectrum.sum(axis=0)
+        slope = 6 * ratio / (1 + ratio)
+        self._fade_slope = slope - (slope * spectrum).sum(axis=0)
+        weights = np.empty((TERMS, dim))
+        weights[0], weights[1], weights[2:] = lines, lines * parabolas, waves * spectrum
+        self._weights = np.where(self._unordered, lines, weights).ravel()
+
+    def __call__(self, a: Inputs, b: Inputs) -> Floats:
+        """(len(a), len(b))."""
+        matrix, _, additive = self._parts(a, b)
+        matrix *= self._matern + self._product * additive
+        additive *= 1 - self._product
+        matrix += additive
+        matrix += 1
+        return matrix
+
+    def diagonal(self, a: Inputs) -> Floats:
+        """The prior variance at each design."""
+        variance: Floats = 1 + self._matern + self._weights @ a.terms**2
+        return variance
+
+    def with_gradient(self, a: Inputs) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """K(a, a), and a function from a symmetric d(loss)/dK to d(loss)/d(theta)."""
+        matern, slope, additive = self._parts(a, a)
+        share, dim = self._product, len(self._rates)
+        amplitude = self._matern + share * additive
+
+        def gradient(outer: Floats) -> Floats:
+            pull, place = outer * amplitude * slope, a.place * self._rates[a.owner, None]
+            lengths = 2 / 3 * (place**2 @ pull.sum(axis=1) - np.vecdot(place @ pull, place))
+            through = outer * matern
+            mixed = (1 - share) * outer + share * through
+            terms = (np.vecdot(a.terms @ mixed, a.terms) * self._weights).reshape(TERMS, dim)
+            lines = np.where(self._unordered, terms.sum(axis=0), terms[0] + terms[1])
+            terms[:, self._unordered] = 0
+            odds = share * (1 - share) * np.vdot(through - outer, additive)
+            return np.concatenate(
+                [
+                    np.bincount(a.owner, lengths, dim),
+                    lines,
+                    terms[2:].sum(axis=0),
+                    (terms[2:] * self._fade_slope).sum(axis=0),
+                    [self._matern * through.sum(), odds, terms[1].sum()],
+                ]
+            )
+
+        return matern * amplitude + (1 - share) * additive + 1, gradient
+
+    def _parts(self, a: Inputs, b: Inputs) -> tuple[Floats, Floats, Floats]:
+        """M; (1 + d) exp(-d), which its derivative needs; and A. In place, as this is hot."""
+        rates = self._rates[a.owner, None]
+        left, right = a.place * rates, b.place * rates
+        matern = left.T @ (-2 * right)
+        matern += (left**2).sum(axis=0)[:, None]
+        matern += (right**2).sum(axis=0)
+        slope = np.sqrt(np.abs(matern, out=matern))
+        decay = np.exp(-np.minimum(slope, 100))  # subnormal numbers are slow
+        slope += 1
+        slope *= decay
+        matern *= decay
+        matern *= 1 / 3
+        matern += slope
+        return matern, slope, (a.terms * self._weights[:, None]).T @ b.terms

@@ -1,0 +1,101 @@
+"""The Gaussian process of one output, and the threads that its algebra may use."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas
+from threadpoolctl import ThreadpoolController
+
+from asktell.algorithms.surrogate.fitting import BEND, NOISE, hyperparameters, whitener
+from asktell.algorithms.surrogate.kernel import Inputs, Kernel
+from asktell.algorithms.surrogate.warping import Warp
+from asktell.arrays import Floats
+
+_controller = cache(ThreadpoolController)  # looking for the libraries takes milliseconds
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Keeps BLAS to one thread: the matrices are small, and the cores belong to the simulators."""
+    limit: AbstractContextManager[Any] = _controller().limit(limits=1, user_api="blas")
+    return limit
+
+
+class Posterior:
+    """A process with mean 0, given noisy `values` at `inputs`."""
+
+    def __init__(
+        self, kernel: Kernel, inputs: Inputs, values: Floats, noise: float | Floats
+    ) -> None:
+        self._kernel, self._inputs = kernel, inputs
+        self._whiten = whitener(kernel(inputs, inputs), noise)
+        self.white = self._whiten @ values  # independent and of variance 1, if the kernel is right
+
+    def at(self, inputs: Inputs) -> tuple[Floats, Floats]:
+        """The mean and the variance, noise aside."""
+        cross = self._cross(inputs)
+        variance = self._kernel.diagonal(inputs) - np.einsum("ij,ij->i", cross, cross)
+        return cross @ self.white, np.maximum(variance, 1e-14)
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Each value less its prediction from the others, and the variance of that difference.
+
+        Rasmussen and Williams (2006), eq. 5.12.
+        """
+        variance = 1 / (self._whiten**2).sum(axis=0)
+        return self.white @ self._whiten * variance, variance
+
+    def believe(self, inputs: Inputs, noise: float) -> None:
+        """Take the mean at `inputs` as observed: the variance falls there, and no mean moves."""
+        cross, prior = self._cross(inputs), self._kernel(inputs, inputs)
+        corner = whitener(prior - cross @ cross.T, noise + 1e-8 * prior.diagonal())
+        old, size = len(self._inputs), len(self._inputs) + len(inputs)
+        whiten = np.zeros((size, size), order="F")
+        whiten[:old, :old], whiten[old:, old:] = self._whiten, corner
+        whiten[old:, :old] = -corner @ cross @ self._whiten
+        self._whiten, self._inputs = whiten, self._inputs + inputs
+        self.white = np.concatenate([self.white, np.zeros(len(inputs))])
+
+    def _cross(self, inputs: Inputs) -> Floats:
+        prior = self._kernel(self._inputs, inputs).T
+        cross: Floats = blas.dtrmm(
+            1, self._whiten, prior, side=1, lower=1, trans_a=1, overwrite_b=1
+        )
+        return cross
+
+
+class Model:
+    """Predicts one output, which must not be constant, in its own unit."""
+
+    def __init__(self, inputs: Inputs, y: Floats, fit: Floats) -> None:
+        theta = hyperparameters(fit)
+        self._warp = Warp.over(y, float(theta[BEND]))
+        self._z = self._warp.forward(y)[0]
+        self._centre, self._noise = float(self._z.mean()), float(np.exp(theta[NOISE]))
+        kernel = Kernel(theta, inputs.choices)
+        self._posterior = Posterior(kernel, inputs, self._z - self._centre, self._noise)
+        self._variance = float(np.mean(self._posterior.white**2))
+
+    def predict(self, inputs: Inputs, deviations: float = 1.0, noisy: bool = False) -> Floats:
+        """(3, n): the median less so many standard deviations, the median, and plus as many.
+
+        With `noisy` they describe a new run, and without it the mean of many.
+        """
+        mean, variance = self._posterior.at(inputs)
+        reach = deviations * np.sqrt(self._variance * (variance + noisy * self._noise))
+        return self._warp.back(self._centre + mean + np.outer([-1, 0, 1], reach))
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Each result as predicted from the others, and its error in standard deviations."""
+        error, variance = self._posterior.left_out()
+        return self._warp.back(self._z - error), error / np.sqrt(self._variance * variance)
+
+    def denoised(self) -> Floats:
+        """The results, less what the model takes for noise."""
+        error, variance = self._posterior.left_out()
+        return self._warp.back(self._z - self._noise * error / variance)
+
+    def believe(self, inputs: Inputs) -> None:
+        """Allow for runs at `inputs` that are under way (Ginsbourger's kriging believer)."""
+        self._posterior.believe(inputs, self._noise)

@@ -1,0 +1,45 @@
+"""The box within which hypervolume is counted, inferred from results and predictions."""
+
+import numpy as np
+
+from asktell.arrays import Floats
+from asktell.operators.normalisation import positive
+from asktell.operators.sorting import non_dominated
+
+_TRADE_OFF = 0.01  # a gain smaller than this share of the losses does not extend the front
+_FIRST_MARGIN, _LAST_MARGIN = 0.5, 0.1
+_WIDE = 5.0
+_TIES = 3
+
+
+def frame(hoped: Floats, seen: Floats, progress: float, wide: bool) -> tuple[Floats, Floats]:
+    """The ideal point, and the distance from it to the reference point.
+
+    `hoped` holds objectives that seem attainable, and `seen` those of the results in the order
+    told. The box starts large, so that the front's ends are found, and closes in on the nadir as
+    `progress` goes from 0 to 1. A `wide` one looks for parts of the front that were missed.
+    """
+    front = hoped[non_dominated(hoped)]
+    # Designs that are best in one objective by a hair and bad in the rest would push the nadir
+    # out, and draw the budget after them. Alpha-dominance (Ikeda et al. 2001) drops them.
+    for _ in range(2):
+        scaled = (front - front.min(axis=0)) / positive(np.ptp(front, axis=0))
+        front = front[non_dominated(scaled + _TRADE_OFF * scaled.sum(axis=1, keepdims=True))]
+    ideal = front.min(axis=0)
+    width = np.maximum(np.ptp(front, axis=0), 0.02 * np.ptp(seen, axis=0))
+    width *= 1 + _FIRST_MARGIN + (_LAST_MARGIN - _FIRST_MARGIN) * progress
+    if wide:
+        most = np.quantile(seen, 0.9, axis=0) - ideal
+        width = np.maximum(width, np.minimum(_WIDE * width, most))
+    typical = np.median(seen[:12], axis=0) - ideal
+    return ideal, positive(np.maximum(width, (1 - 1.5 * progress) * typical.clip(0)))
+
+
+def floors(seen: Floats) -> Floats:
+    """Each objective's least value if several designs tie on it, and minus infinity if not.
+
+    Such a tie is mostly a hard limit (no violation, no cost) that a smooth model overshoots.
+    """
+    least = seen.min(axis=0)
+    ties = (seen - least <= 1e-9 * np.ptp(seen, axis=0)).sum(axis=0)
+    return np.where(ties >= _TIES, least, -np.inf)

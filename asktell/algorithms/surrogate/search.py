@@ -1,0 +1,80 @@
+"""Evolution on the models: a population follows the predicted front from one ask to the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from asktell.algorithms.surrogate.forecast import Forecast
+from asktell.arrays import Floats, Ints
+from asktell.problem import Space
+
+_BROOD = 200
+_STRANGERS = 20
+_ROUNDS = ((20, 100), (8, 100), (3, 100))  # parents and children, closing in on the best
+_DIRECTIONS = 80
+
+
+def vary(parents: Floats, mates: Floats, n: int, space: Space, rng: np.random.Generator) -> Floats:
+    """`n` allowed children. Steps come in all sizes, and are clipped so that bounds are reached."""
+    dim, rows = space.dim, np.arange(n)
+    u = parents[rng.integers(len(parents), size=n)]
+    mate, other = mates[rng.integers(len(mates), size=(2, n))]
+    single = np.zeros((n, dim), dtype=bool)
+    single[rows, rng.integers(dim, size=n)] = True
+    some = single | (rng.random((n, dim)) < (0.5 / dim) ** rng.random((n, 1)))
+    step = 0.5 * 0.01 ** rng.random((n, 1)) * rng.standard_normal((n, dim))
+    along, anew = rng.uniform(-0.3, 0.8, (n, 1)), rng.uniform(-0.25, 1.25, (n, dim))
+    if space.levels.any():
+        level = np.where(space.levels > 0, 1 / np.maximum(space.levels - 1, 1), 0.0)
+        step = np.copysign(np.maximum(np.abs(step), level * (rng.random((n, dim)) < 0.5)), step)
+        anew = np.where(space.is_choice, space.from_uniform(rng.random((n, dim))), anew)
+    moves = [
+        (0.5, u + some * step),
+        (0.65, np.where(some, mate, u)),
+        (0.75, u + along * (mate - u)),
+        (0.85, u + along * (mate - other)),
+        (1.0, np.where(single, anew, u)),
+    ]
+    draw = rng.random((n, 1))
+    children = np.select([draw <= share for share, _ in moves], [move for _, move in moves])
+    if space.is_choice.any():  # no value lies between two choices
+        children = np.where(space.is_choice & (draw > 0.65) & (draw <= 0.85), u, children)
+        children = np.where(space.is_choice & single & (draw <= 0.5), anew, children)
+    return space.repair(children, rng)
+
+
+def brood(population: Floats, mates: Floats, space: Space, rng: np.random.Generator) -> Floats:
+    """The first candidates of a search: the population, children, and a few from anywhere."""
+    strangers = space.repair(space.from_uniform(rng.random((_STRANGERS, space.dim))), rng)
+    return np.vstack([population, vary(mates, mates, _BROOD, space, rng), strangers])
+
+
+def climb(
+    candidates: Forecast,
+    forecaster: Callable[[Floats], Forecast],
+    worth: Callable[[Forecast], Floats],
+    mates: Floats,
+    space: Space,
+    rng: np.random.Generator,
+) -> tuple[Forecast, Floats]:
+    """The candidates and some generations of the best ones' children, with the worth of each."""
+    scores = worth(candidates)
+    for parents, count in _ROUNDS:
+        best = candidates.u[np.argsort(-scores, kind="stable")[:parents]]
+        children = forecaster(vary(best, mates, count, space, rng))
+        candidates, scores = candidates + children, np.concatenate([scores, worth(children)])
+    return candidates, scores
+
+
+def survivors(scaled: Floats, likely: Ints, scores: Floats, rng: np.random.Generator) -> Ints:
+    """The best by score, and of the `likely` rows the best along each axis and random direction."""
+    order = np.argsort(-scores, kind="stable")
+    climbed = sum(count for _, count in _ROUNDS)
+    kept = [order[:10], order[order < len(scores) - climbed][:20]]
+    if likely.size and scaled.shape[1]:
+        points = scaled[likely] - scaled[likely].min(axis=0)
+        weights = rng.dirichlet(np.ones(scaled.shape[1]), _DIRECTIONS) + 1e-3
+        total = points.sum(axis=1, keepdims=True)
+        tchebycheff = (points.T[:, :, None] / weights.T[:, None, :]).max(axis=0) + 0.01 * total
+        kept += [likely[tchebycheff.argmin(axis=0)], likely[(points + 1e-3 * total).argmin(axis=0)]]
+    return np.unique(np.concatenate(kept))
