@@ -23,10 +23,9 @@ class ManyObjective(Generational):
         super().__init__(problem, **{k: v for k, v in options.items() if v is not None})
         # A short run has no time for small steps: at 60 runs, an index of 20 is no better than
         # sampling at random.
-        index = min(max((self.budget or math.inf) / 250, 1.0), 20.0)
-        for name in ("crossover_index", "mutation_index"):
+        for name, least in (("crossover_index", 2.0), ("mutation_index", 5.0)):
             if options[name] is None:
-                setattr(self, name, index)
+                setattr(self, name, min(max((self.budget or math.inf) / 250, least), 20.0))
         self.normalize = checks.flag("normalize", normalize)
         self._ideal = np.full(len(problem.objectives), np.inf)
 

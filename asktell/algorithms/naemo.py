@@ -94,7 +94,10 @@ class NAEMO(ManyObjective):
         chosen = near[targets, np.vstack([stand_ins, mates])]
         chosen[0] = np.where(counts[targets] > 0, targets, chosen[0])
         places = (np.cumsum(counts) - counts)[chosen] + self.rng.integers(counts[chosen])
-        return np.argsort(lines, kind="stable")[places.ravel()]
+        families = np.argsort(lines, kind="stable")[places]
+        # The one nearest to feasibility becomes the parent; among feasible ones nothing moves.
+        order = np.argsort(self.population.violation()[families], axis=0, kind="stable")
+        return np.take_along_axis(families, order, axis=0).ravel()
 
     def breed(self, n: int) -> tuple[Floats, Floats]:
         """Algorithm 2 for each of the next `n` lines, and the notes that go with the children."""

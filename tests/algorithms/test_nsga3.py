@@ -54,8 +54,8 @@ def test_the_published_settings():
 
 
 def test_a_short_run_takes_wider_steps():
-    indices = [NSGA3(plain_problem(2), budget=b).mutation_index for b in (60, 1000, 10**5, None)]
-    assert indices == [1, 4, 20, 20]
+    indices = [NSGA3(plain_problem(2), budget=b).mutation_index for b in (60, 2000, 10**5, None)]
+    assert indices == [5, 8, 20, 20]
 
 
 def test_directions_of_the_wrong_length_are_refused():
