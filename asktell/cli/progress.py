@@ -12,7 +12,8 @@ from asktell.running.jobs import notices
 from asktell.running.progress import Progress
 from asktell.study.study import Study
 
-_FRONT_SHARE = 0.02  # of the time, at most, goes into counting the front
+_SLOW_COUNT = 0.05  # seconds
+_FRONT_SHARE = 0.02  # of the time, at most, goes into counting a front once that is slow
 
 
 @contextmanager
@@ -70,7 +71,8 @@ class _Lines:
         began = time.monotonic()
         if progress.done != self._front_of and began >= self._recount_at:
             self._front, self._front_of = len(self.study.front()), progress.done
-            self._recount_at = began + (time.monotonic() - began) / _FRONT_SHARE
+            seconds = time.monotonic() - began
+            self._recount_at = began + seconds / _FRONT_SHARE if seconds > _SLOW_COUNT else 0
         budget = self.study.budget
         parts = [
             f"{progress.done:,}{'' if budget is None else f' of {budget:,}'} done",

@@ -7,7 +7,7 @@ from typing import Any
 import click
 from attrs import evolve
 
-from asktell.analysis.wording import count, exact, listed, with_unit
+from asktell.analysis.wording import count, exact, with_unit
 from asktell.cli import common, output
 from asktell.cli.progress import showing_progress
 from asktell.cli.simulator import command_of, settings_of
@@ -67,7 +67,7 @@ def run(folder: Path, budget: int | None, address: str | None, as_json: bool, **
             retry = common.command_line("retry", folder, *failures.ids)
             raise AskTellError(failures.describe(retry, "--max-failures")) from None
         except KeyboardInterrupt:
-            say(f"Nothing is lost: `{common.command_line('run', folder)}` goes on from here.")
+            say("Every result is saved; the same command goes on from here.")
             raise
         _conclude(study, folder, ending, as_json)
 
@@ -81,8 +81,8 @@ def _conclude(study: Study, folder: Path, ending: str, as_json: bool) -> None:
             f"then use `{common.command_line('retry', folder, '--all')}` and run again."
         )
     say(_ENDINGS[ending])
-    if pending := [str(trial.id) for trial in trials if trial.state == "pending"]:
-        say(f"Still pending: trial {listed(pending, 20)}.")
+    if pending := [trial.id for trial in trials if trial.state == "pending"]:
+        say(f"Still pending: trial {output.id_ranges(pending)}.")
     if as_json:
         front = [output.trial_record(trial) for trial in study.front()]
         show_json({"ending": ending, **output.status_record(study), "front": front})
@@ -180,7 +180,7 @@ def reread(folder: Path, as_json: bool) -> None:
         show(f"{count(len(outcome.changes), 'trial')} changed, {outcome.unchanged:,} unchanged.")
     if outcome.without_folder:
         say(
-            f"Trial {listed(map(str, outcome.without_folder), 20)}: the run folder is gone, so the "
+            f"Trial {output.id_ranges(outcome.without_folder)}: the run folder is gone, so the "
             "results of the old rules stay."
         )
 

@@ -1,12 +1,10 @@
 """The loop that keeps the workers busy and records what they find."""
 
 import math
-import queue
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Literal
 
 from attrs import define, evolve
@@ -14,7 +12,7 @@ from attrs import define, evolve
 from asktell.analysis.wording import count, listed
 from asktell.errors import AskTellError, AskTellWarning
 from asktell.running import recording
-from asktell.running.interrupts import Interrupts
+from asktell.running.interrupts import Alarm, Interrupts
 from asktell.running.jobs import Job, Outcome, Simulations, notices
 from asktell.running.progress import Progress, count_verdicts
 from asktell.running.settings import Settings
@@ -30,22 +28,6 @@ STOP_PATIENCE = 20.0  # seconds to wait for stopped runs to end
 MAX_LOSSES = 3  # of one trial under one driver, after which it is the trial's own fault
 
 Ending = Literal["budget", "exhausted", "wall_time", "patience", "request"]
-
-
-class Alarm:
-    """Wakes the loop from any thread, and from a signal handler, where an Event could deadlock."""
-
-    def __init__(self) -> None:
-        self._rings: queue.SimpleQueue[None] = queue.SimpleQueue()
-
-    def ring(self) -> None:
-        self._rings.put(None)
-
-    def wait(self, seconds: float) -> None:
-        with suppress(queue.Empty):
-            self._rings.get(timeout=seconds)
-            while True:
-                self._rings.get_nowait()
 
 
 @define
@@ -114,7 +96,7 @@ class Driver:
 
     def _check_halts(self) -> None:
         wall_time = self._settings.wall_time
-        if self._interrupts.count and not isinstance(self._halt, KeyboardInterrupt):
+        if self._interrupts.count:
             self._stop_starting(KeyboardInterrupt(), "Interrupted")
         elif wall_time is not None and time.monotonic() - self._began >= wall_time:
             self._stop_starting("wall_time", "The wall time is up")
@@ -126,7 +108,7 @@ class Driver:
 
     def _stop_starting(self, why: Ending | BaseException, words: str) -> None:
         interrupted = isinstance(why, KeyboardInterrupt)
-        if self._halt is not None and not interrupted:
+        if _gravity(why) <= _gravity(self._halt):
             return
         self._halt = why
         if self._running:
@@ -147,7 +129,7 @@ class Driver:
                 if job is None:
                     self._settle(attempt, Outcome("lost", reason="its driver died"))
                 else:
-                    self._watch(attempt, job)
+                    self._watch(attempt, job, time.monotonic())
             self._supply.look_around()
         pending = {trial.id for trial in self._study.pending()}
         for trial_id, running in self._running.items():
@@ -227,27 +209,23 @@ class Driver:
 
     def _start(self, attempt: Attempt) -> None:
         store, fingerprint = self._study.store, self._simulations.fingerprint()
-        last = attempts.last_sound(store) if fingerprint else None
-        if last is not None and last.fingerprint not in (None, fingerprint):
-            warnings.warn(
-                f"the simulator's command or files have changed since trial {last.trial_id}. The "
-                f"results from trial {attempt.trial_id} on will be mixed with the earlier ones; if "
-                "the two are not comparable, start a new study",
-                AskTellWarning,
-                stacklevel=2,
-            )
+        _warn_if_changed(self._study, attempt.trial_id, fingerprint)
         with store.write():
             trial = self._study.trial(attempt.trial_id)
-            if trial.state != "pending":
+            if trial.state == "pending" and not trial.allowed:
+                notices.warning("Trial %d breaks the revised problem, and is cancelled.", trial.id)
+                self._study.cancel(trial.id)
+            if trial.state != "pending" or not trial.allowed:
                 attempts.close(store, attempt, "lost", "no longer needed")
                 return
             attempt = attempts.begin(store, attempt, fingerprint)
-        self._watch(attempt, self._simulations.start(trial, attempt))
+        began = time.monotonic()
+        self._watch(attempt, self._simulations.start(trial, attempt), began)
 
-    def _watch(self, attempt: Attempt, job: Job) -> None:
+    def _watch(self, attempt: Attempt, job: Job, began: float) -> None:
         if job.id not in (None, attempt.job_id):
             attempt = attempts.save(self._study.store, evolve(attempt, job_id=job.id))
-        self._running[attempt.trial_id] = _Running(attempt, job, time.monotonic())
+        self._running[attempt.trial_id] = _Running(attempt, job, began)
         self._streak.started(attempt.trial_id)
         self._report()
 
@@ -280,5 +258,27 @@ class Driver:
             seconds_left = max([work / self._settings.workers, *rests])
         trial = None if finished is None else study.trial(finished)
         progress = Progress(done, failed, tuple(self._running), seconds_left, trial, log)
-        if self._on_progress(progress) is True:
-            self._stop_starting("request", "Stopping")
+        try:
+            if self._on_progress(progress) is True:
+                self._stop_starting("request", "Stopping")
+        except Exception as error:
+            self._stop_starting(error, f"on_progress raised {error!r}")
+
+
+def _gravity(halt: Ending | BaseException | None) -> int:
+    """Of several reasons to stop, the gravest is the one that the caller hears."""
+    if isinstance(halt, BaseException):
+        return 3 if isinstance(halt, KeyboardInterrupt) else 2
+    return 0 if halt is None else 1
+
+
+def _warn_if_changed(study: Study, trial_id: int, fingerprint: str | None) -> None:
+    last = attempts.last_sound(study.store) if fingerprint else None
+    if last is not None and last.fingerprint not in (None, fingerprint):
+        warnings.warn(
+            f"the simulator's command or files have changed since trial {last.trial_id}. The "
+            f"results from trial {trial_id} on will be mixed with the earlier ones; if the two "
+            "are not comparable, start a new study",
+            AskTellWarning,
+            stacklevel=2,
+        )

@@ -13,6 +13,7 @@ from asktell.running.folders import RunFolder
 from asktell.running.jobs import Job, Outcome, disk_error
 from asktell.running.launchers import ExecutorLauncher, Launch, Launcher, LocalLauncher
 from asktell.running.slurm import SlurmLauncher
+from asktell.running.supervisor import disk, records
 from asktell.study import attempts
 from asktell.study.attempts import Attempt
 from asktell.study.study import Study
@@ -49,6 +50,8 @@ class CommandSimulations:
             return _Over(mended)
         folder.set_aside()
         folder.create()
+        if disk.has_less_than(disk.LITTLE_ROOM, folder.path):
+            raise disk_error(folder.path, disk.FULL)
         try:
             command.prepare(folder.path, trial.params, self._study.problem, trial.id)
             steps = command.steps(folder.path, trial.params, trial.id)
@@ -163,7 +166,10 @@ class _Run:
         if record["state"] == "ended":
             outcome = self.read(self.folder)
         else:
-            outcome = Outcome("failed", reason=record["reason"])
+            complaint = self.folder.log_tail((records.STDERR,)).rpartition("\n")[2].strip()
+            outcome = Outcome(
+                "failed", reason=": ".join(filter(None, (record["reason"], complaint)))
+            )
         log = self.folder.log_tail() if outcome.state == "failed" else ""
         return evolve(outcome, log=log, seconds=record["seconds"])
 

@@ -35,7 +35,7 @@ def in_thread(call: Callable[..., T], *arguments: Any) -> Future[T]:
 def submit(executor: Executor, call: Callable[..., T], *arguments: Any) -> Future[T]:
     try:
         return executor.submit(call, *arguments)
-    except RuntimeError as error:  # shut down, or broken
+    except Exception as error:  # each kind of executor has its own for "shut down"
         raise broken_executor(error) from error
 
 

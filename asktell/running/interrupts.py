@@ -1,14 +1,31 @@
-"""Ctrl-C as a count that the run loop looks at, so that it never lands in the middle of a step."""
+"""Waking the run loop. Ctrl-C only wakes it too, and so never lands in the middle of a step."""
 
+import queue
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 from attrs import define
 
 _UNCONDITIONAL = 3
+
+
+class Alarm:
+    """Wakes the loop from any thread, and from a signal handler, where an Event could deadlock."""
+
+    def __init__(self) -> None:
+        self._rings: queue.SimpleQueue[None] = queue.SimpleQueue()
+
+    def ring(self) -> None:
+        self._rings.put(None)
+
+    def wait(self, seconds: float) -> None:
+        with suppress(queue.Empty):
+            self._rings.get(timeout=seconds)
+            while True:
+                self._rings.get_nowait()
 
 
 @define

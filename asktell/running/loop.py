@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 from asktell.analysis.wording import listed
 from asktell.errors import AskTellError, brief
 from asktell.running import owners
-from asktell.running.driver import Alarm, Driver, Ending
+from asktell.running.driver import Driver, Ending
 from asktell.running.folders import runs_folder
 from asktell.running.functions import Function, FunctionSimulations
-from asktell.running.interrupts import counting_interrupts
+from asktell.running.interrupts import Alarm, counting_interrupts
 from asktell.running.jobs import Simulations, disk_error, notices
 from asktell.running.progress import Progress
 from asktell.running.settings import Settings, check_settings
@@ -24,6 +24,7 @@ from asktell.study.study import Study
 if TYPE_CHECKING:
     from asktell.running.command import Command
 
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.EFBIG)
 
 
@@ -85,13 +86,18 @@ def drive(
             elif supply.handed_out:
                 notices.warning(
                     "Handed out by ask and not told yet: trial %s. They are run last, unless they "
-                    "are told by then; leave_asked leaves them alone.",
+                    "are told by then; --leave-asked, or leave_asked=True, skips them.",
                     listed(map(str, supply.handed_out), 20),
                 )
             return Driver(study, simulations, supply, settings, on_progress).drive(
                 alarm, interrupts
             )
     except OSError as error:
+        if error.errno in _NO_LOCKS:
+            raise AskTellError(
+                f"{study.path}: this file system offers no file locks, by which living runs "
+                "are told from dead ones; move the study to another disk"
+            ) from error
         if error.errno not in _DISK_FAULTS:
             raise
         raise disk_error(error.filename or study.path, error.strerror) from error

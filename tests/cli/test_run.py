@@ -7,6 +7,7 @@ import shutil
 import pytest
 from click.testing import CliRunner
 
+import asktell as at
 from asktell.cli.main import cli
 from asktell.cli.progress import duration
 from tests.running.simulators import Folder, assert_complete
@@ -54,7 +55,8 @@ def test_a_licence_outage_stops_the_run_shows_the_log_and_costs_no_budget(tmp_pa
     (folder / "down").touch()
     message = asktell("run", folder, status=1).stderr
     assert "5 runs failed in a row" in message
-    assert "cannot reach the licence server" in message
+    assert "exited with status 1: cannot reach the licence server" in message
+    assert "stderr.log\ncannot reach the licence server" in message
     (folder / "down").unlink()
     _, *retry = shlex.split(message.split("`")[-2])
     assert CliRunner().invoke(cli, retry).exit_code == 0
@@ -154,6 +156,18 @@ def test_reread_fails_runs_by_a_new_rule_but_never_all_of_them(tmp_path):
     assert "Trial 4: the run folder is gone" in result.stderr
     with folder.study() as study:
         assert [trial.state for trial in study.trials()] == ["failed", "failed", "done", "done"]
+
+
+def test_an_output_that_was_never_read_can_become_an_objective(tmp_path):
+    folder = Folder.create(tmp_path, budget=2, more=RULES)
+    asktell("run", folder, "--json")
+    edit(folder, "[simulator.outputs]", '[simulator.outputs]\nsum = { formula = "x + y" }')
+    edit(folder, "[objectives]", '[objectives]\nsum = "maximize"')
+    asktell("reread", folder)
+    asktell("revise", folder)
+    with at.Study(folder / "study.db") as study:
+        assert "sum" in study.problem.objective_names
+    assert folder.starts() == [1, 2]
 
 
 def test_durations_use_the_unit_that_suits_them():

@@ -10,7 +10,7 @@ import pytest
 
 import asktell as at
 from asktell.running.folders import stop_run
-from asktell.running.supervisor import records
+from asktell.running.supervisor import disk, records
 from asktell.study import attempts
 from tests.running.simulators import Folder, assert_complete, is_gone, new_study
 
@@ -174,6 +174,13 @@ def test_a_disk_that_fills_up_during_a_run_does_not_fail_the_design(folder, monk
         assert len(study.pending()) == 1
         study.run(folder.command())
         assert_complete(study)
+
+
+def test_no_simulation_is_started_on_a_disk_without_room(folder, monkeypatch):
+    monkeypatch.setattr(disk, "LITTLE_ROOM", 2 * shutil.disk_usage(folder.path).total)
+    with folder.study(1) as study, pytest.raises(at.AskTellError, match="No space left"):
+        study.run(folder.command())
+    assert folder.starts() == []
 
 
 def test_slurm_without_its_programs_says_so(folder, monkeypatch):

@@ -98,6 +98,26 @@ def test_results_are_recorded_while_the_algorithm_thinks(monkeypatch):
     assert_complete(study)
 
 
+@pytest.mark.parametrize(("workers", "asks_ahead"), [(1, False), (2, True)])
+def test_several_workers_get_designs_ahead_from_a_slow_algorithm(monkeypatch, workers, asks_ahead):
+    study, pending = new_study(budget=3 * workers), []
+    propose, monotonic, skipped = at.AGEMOEA.propose, time.monotonic, [0]
+    monkeypatch.setattr(time, "monotonic", lambda: monotonic() + skipped[0])
+
+    def takes_a_minute(self, n):
+        skipped[0] += 60
+        pending.append(len(study.pending()) + n)
+        return propose(self, n)
+
+    def takes_ten_minutes(params):
+        skipped[0] += 600
+        return simulate(params)
+
+    monkeypatch.setattr(at.AGEMOEA, "propose", takes_a_minute)
+    study.run(takes_ten_minutes, workers)
+    assert (max(pending) > workers) is asks_ahead
+
+
 @pytest.mark.parametrize(
     ("misbehave", "reason"),
     [
@@ -242,6 +262,23 @@ def test_progress_counts_and_can_stop_the_run():
     assert ends == [("done", 1, 0), ("failed", 1, 1), ("done", 2, 1), ("done", 3, 1)]
     assert seen[0].seconds_left is None
     assert seen[-1].seconds_left > 0
+
+
+def test_an_error_in_the_callback_loses_no_running_simulation():
+    study = new_study(budget=10)
+    with pytest.raises(ZeroDivisionError):
+        study.run(simulate, workers=3, on_progress=lambda progress: progress.finished and 1 / 0)
+    assert states(study) == ["done"] * 3
+
+
+def test_an_unfinished_design_outside_revised_bounds_is_not_paid_for():
+    study = new_study(budget=2)
+    study.enqueue({"x": 0.9, "y": 0.9})
+    with pytest.raises(KeyboardInterrupt):
+        study.run(failing(1, error=KeyboardInterrupt()))
+    study.revise(at.Problem([at.Real("x", 0, 0.5), at.Real("y", 0, 1)], PROBLEM.objectives))
+    study.run(simulate)
+    assert states(study) == ["cancelled", "done", "done"]
 
 
 def test_the_first_ctrl_c_keeps_the_running_result_and_the_second_leaves_at_once(caplog):

@@ -1,7 +1,6 @@
 """Claim a run folder, run its steps and record how they ended."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,11 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from . import locks, records, tree
+from . import disk, locks, records, tree
 from .logs import CappedLog
 
 POLL = 0.2  # seconds between looks for a request to stop
-FULL_DISK_BYTES = 2**16
 _SECOND_START = 3
 _FROM_OUTSIDE = "it was ended from outside, as in a shutdown"
 _SHUTDOWN_SIGNALS = [
@@ -80,7 +78,8 @@ class _Supervisor:
         for path in Path().iterdir():
             if path.is_file() and not path.is_symlink():
                 records.sync(path)
-        return {"state": state, "reason": reason, "seconds": seconds, "disk": _disk_fault(logs)}
+        fault = _disk_fault(state, logs)
+        return {"state": state, "reason": reason, "seconds": seconds, "disk": fault}
 
     def _run_step(self, step: list[str], logs: list[CappedLog]) -> None:
         self._check_for_end()
@@ -143,10 +142,10 @@ def _describe(program: str, status: int) -> str:
     return f"{program} was killed by {name}{hint}"
 
 
-def _disk_fault(logs: list[CappedLog]) -> str:
-    """What was wrong with the disk, if anything: a failure is then not the design's fault."""
+def _disk_fault(state: str, logs: list[CappedLog]) -> str:
+    """What was wrong with the disk, if anything: the outcome then says nothing of the design."""
     for log in logs:
         if log.error:
             return log.error.strerror or str(log.error)
-    usage = shutil.disk_usage(".")
-    return "No space left on device" if usage.total and usage.free < FULL_DISK_BYTES else ""
+    room = disk.NO_ROOM if state == "ended" else disk.LITTLE_ROOM
+    return disk.FULL if disk.has_less_than(room, Path()) else ""
