@@ -23,6 +23,10 @@ from asktell.operators.selection import tournament
 from asktell.operators.sorting import non_dominated, pareto_ranks
 from asktell.problem import Problem
 
+# Lines lean this far off the axes, as in PlatEMO. Of several points right on an axis, the best is
+# then the nearest; otherwise rounding would choose.
+_TILT = 1e-6
+
 
 class NSGA3(ManyObjective):
     """Keeps the best fronts, and from the last one the designs that fill empty reference lines.
@@ -69,7 +73,9 @@ class NSGA3(ManyObjective):
         else:
             contenders = shifted[ranks <= last]
             scale = intercepts(contenders, asf_extremes(contenders))
-        lines, _, distances = associate(rescale(shifted, 0.0, scale), self._lines)
+        lines, _, distances = associate(
+            rescale(shifted, 0.0, scale), np.maximum(self._lines, _TILT)
+        )
         picks = niche(self.pop_size - len(kept), lines[kept], lines[cut], distances[cut], self.rng)
         return feasible[np.concatenate([kept, cut[picks]])]
 

@@ -69,3 +69,8 @@ def test_the_population_settles_where_its_lines_meet_the_sphere(kind):
     f = evolve(kind(benchmark.problem, directions=lines, pop_size=20, seed=1), benchmark, 100)
     for target in lines / np.linalg.norm(lines, axis=1, keepdims=True):
         assert_allclose(f[np.linalg.norm(f - target, axis=1).argmin()], target, atol=0.05)
+
+
+def test_of_points_that_hug_an_axis_the_better_converged_survives():
+    f = [[1e-17, 3], [2e-17, 1], [1, 0], [0.5, 0.5]]
+    assert survivors(NSGA3.as_published(plain_problem(2), pop_size=3), f) == [1, 2, 3]
