@@ -11,10 +11,12 @@ from typing import TypeVar
 
 import click
 
+from asktell import checks
 from asktell.cli.terminal import say
 from asktell.errors import AskTellError, AskTellWarning
 from asktell.files import study_toml
 from asktell.files.study_toml import DATABASE_NAME, FILE_NAME, StudyFile
+from asktell.limits import MAX_BUDGET
 from asktell.study.settings import Settings
 from asktell.study.store import Store
 from asktell.study.study import Study
@@ -80,15 +82,26 @@ def open_to_work(described: StudyFile, budget: int | None = None) -> Study:
     """The study that study.toml describes, created or resumed, with its budget and baseline."""
     database = described.folder / DATABASE_NAME
     budget = described.budget if budget is None else budget
+    check_description(described, budget)
     if not has_begun(database):
-        queue_baseline(_new(described, None, budget), described)  # mistakes must create nothing
         _new(described, database, budget).close()
     with Study(database) as study:
-        check_unchanged(study, described)
         queue_baseline(study, described)
         if study.budget is not None and budget not in (None, study.budget):
             say(f"The budget changes from {study.budget} to {budget}.")
     return Study(database, budget=budget)
+
+
+def check_description(described: StudyFile, budget: int | None = None) -> None:
+    """Raise if the study cannot begin, or go on, as study.toml describes it. Creates nothing."""
+    database = described.folder / DATABASE_NAME
+    if budget is not None:
+        checks.whole("--budget", budget, 1, MAX_BUDGET)
+    if has_begun(database):
+        with Study(database) as study:
+            check_unchanged(study, described)
+    else:
+        queue_baseline(_new(described, None, budget), described)
 
 
 def change(folder: Path, action: Callable[[Study], T]) -> T:

@@ -3,9 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
 
 from asktell.errors import AskTellError
 from asktell.files.sheet import MAX_CELLS, Row, Sheet, filled_rows, too_large, trim
@@ -13,7 +12,7 @@ from asktell.files.sheet import MAX_CELLS, Row, Sheet, filled_rows, too_large, t
 _DELIMITERS = ",;\t| "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's own convention
 _HEAD = 2**18  # characters in which the header is looked for
-_END = "\x1a"
+_END = "\x1a"  # a last line of our own, which an open quotation mark would take in
 
 
 def read_delimited(text: str, place: str, rate: Callable[[list[Row]], int]) -> Sheet:
@@ -21,7 +20,7 @@ def read_delimited(text: str, place: str, rate: Callable[[list[Row]], int]) -> S
 
     def rating(delimiter: str) -> int:
         with suppress(csv.Error, AskTellError):
-            return rate(filled_rows(_split(text[:_HEAD], delimiter), place))
+            return rate(filled_rows(_trimmed(_split(text[:_HEAD], delimiter)), place))
         return 0
 
     declared = _DECLARED.match(text)
@@ -31,45 +30,44 @@ def read_delimited(text: str, place: str, rate: Callable[[list[Row]], int]) -> S
     if text.count(delimiter) > 3 * MAX_CELLS or text.count("\n") > 2**21:
         raise too_large(place)
     try:
-        rows = filled_rows(_split(text, delimiter), place)
+        rows = filled_rows(_trimmed(_closed(text, delimiter, place)), place)
     except csv.Error:
         raise AskTellError(
             f"{place}: has a cell of over {csv.field_size_limit():,} characters; "
             'look for a quotation mark (") that is never closed'
         ) from None
-    _check_quotes(rows, delimiter, place)
-    return Sheet(place, rows[:-1], delimiter)
+    return Sheet(place, rows, delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    lines = chain(io.StringIO(text + "\n"), [_END])
+    lines: Iterable[str] = io.StringIO(text)
     if delimiter == " ":
-        lines = chain(line.replace("\t", " ").strip() + "\n" for line in lines)
-    for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _trimmed(rows: Iterable[list[str]]) -> Iterator[list[str]]:
+    for cells in rows:
         yield [trim(cell) for cell in cells] if any(cells) else []
 
 
-def _check_quotes(rows: list[Row], delimiter: str, place: str) -> None:
-    """A stray quotation mark takes the rows below it into its cell, which would lose them."""
-    for row in rows:
-        for index, cell in enumerate(map(str, row.cells)):
-            if "\n" in cell and (cell.endswith(_END) or _holds_a_row(cell, delimiter, row)):
-                raise _unclosed(place, row, index)
-    if len(rows[-1].cells) > 1:
-        raise _unclosed(place, rows[-1], len(rows[-1].cells) - 1)
+def _closed(text: str, delimiter: str, place: str) -> Iterator[list[str]]:
+    """The rows, unless a stray quotation mark takes some into its cell, which would lose them."""
+    for number, cells in enumerate(_split(f"{text}\n{_END}", delimiter), start=1):
+        for index, cell in enumerate(cells):
+            if "\n" in cell and (_END in cell[-2:] or _holds_a_row(cell, delimiter, len(cells))):
+                raise AskTellError(
+                    f'{place}: row {number}, column {index + 1}: a quotation mark (") is not '
+                    "closed and takes in the rows below; close it or remove it"
+                )
+        if cells != [_END]:
+            yield cells
 
 
-def _holds_a_row(cell: str, delimiter: str, row: Row) -> bool:
+def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
     for line in cell.split("\n")[1:]:
         parts = line.split(delimiter)
         numbers = sum(bool(re.fullmatch(r"[-+]?\d[\d.,eE+-]*", part.strip())) for part in parts)
-        if len(parts) >= len(row.cells) > 2 and numbers >= 2:
+        if len(parts) >= width > 2 and numbers >= 2:
             return True
     return False
-
-
-def _unclosed(place: str, row: Row, index: int) -> AskTellError:
-    return AskTellError(
-        f'{place}: row {row.number}, column {index + 1}: a quotation mark (") is not closed '
-        "and takes in the rows below; close it or remove it"
-    )

@@ -8,6 +8,7 @@ from contextlib import suppress
 from asktell.errors import AskTellError, brief, suggest
 from asktell.files import notation
 from asktell.files.formulas import unescape
+from asktell.files.headers import fold
 from asktell.files.notation import Number
 from asktell.files.outcomes import is_blank
 from asktell.files.sheet import Cell, Row, Unreadable
@@ -59,8 +60,9 @@ def match_choice(cell: Cell, choices: Sequence[Value]) -> Value | None:
     text = unescape(cell) if isinstance(cell, str) else f"{cell:.15g}"
     ways: tuple[Callable[[Value], bool], ...] = (
         lambda choice: str(choice).strip() == text.strip(),
+        lambda choice: choice == cell,  # a workbook's text is never escaped
         lambda choice: str(choice).casefold().split() == text.casefold().split(),
-        lambda choice: choice is _TRUTHS.get(text.casefold()),
+        lambda choice: fold(str(choice)) == fold(text) and math.isnan(_as_number(text)),
         lambda choice: _TRUTHS.get(str(choice).casefold(), 2) is _TRUTHS.get(text.casefold()),
         lambda choice: math.isclose(_as_number(str(choice)), _as_number(text), rel_tol=1e-9),
     )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from asktell.durable import write_atomically
 from asktell.errors import AskTellError
 from asktell.files.formulas import escape
-from asktell.files.headers import Headings
+from asktell.files.headers import KEPT, Headings
 from asktell.files.outcomes import outcomes
 from asktell.files.sheet import MAX_COLUMNS, Row
 from asktell.files.table import NoHeader, read_table
@@ -46,9 +46,8 @@ def trials_table(problem: Problem, trials: Sequence[Trial]) -> Export:
     told = dict.fromkeys(name for trial in trials for name in trial.results)
     kept = [name for name in told if name not in problem.output_names]
     outputs = [*problem.output_names, *kept]
-    # A kept result that is named like another column would make the table ambiguous.
     headings = Headings(problem)
-    kept = [f"{name} (kept)" if headings.read(name)[0] else name for name in kept]
+    kept = [f"{name} ({KEPT})" if headings.read(name)[0] else name for name in kept]
     header = ["id", "state", *problem.variable_names, *problem.output_names, *kept]
     rows = [
         [

@@ -10,6 +10,8 @@ from asktell.files.sheet import Cell, Row
 from asktell.problem import Problem
 from asktell.problem.names import RESERVED
 
+KEPT = "kept"  # marks an exported further result that is named like one of our columns
+
 _SEARCHED_ROWS = 200
 _LONGEST = 500  # characters of a heading
 _ALIASES = {"trial id": "id", "status": "state"}
@@ -71,7 +73,7 @@ class Headings:
         marked: dict[str, list[int]] = {}
         for index, heading in enumerate(header.cells):
             name, unit = self.read(heading)
-            if name:
+            if name and unit != KEPT:
                 (marked if unit else plain).setdefault(name, []).append(index)
         return marked | plain
 

@@ -21,6 +21,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "a compressed file",
 }
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?")
+_TOTAL = re.compile(r"(?:totals?|sum|mean|average|median|min|max)(?:imum)?:?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*?[\d.]) ?([^\d\s.,+\-].*)")
 
 
@@ -186,7 +187,7 @@ class Table:
         return others
 
     def _is_data(self, row: Row, headings: Headings) -> bool:
-        """Remarks and repeats of the header are not."""
+        """Remarks, totals and repeats of the header are not."""
         first = row.cells[0]
         if isinstance(first, str) and re.match(r"#(\s|$)", first):
             return False
@@ -195,7 +196,12 @@ class Table:
         filled = [(index, cell) for index, cell in enumerate(row.cells) if cell != ""]
         index, cell = filled[0]
         is_choice = any(index in self.columns.get(name, ()) for name in self._choices)
-        return len(filled) > 1 or index > 0 or is_choice or _is_numeric(cell)
+        if is_choice or _is_numeric(cell):
+            return True
+        if index in self.columns.get("id", ()) and _TOTAL.fullmatch(str(cell)):
+            return False
+        # A row that was added with another delimiter is one cell too, and must not vanish.
+        return len(filled) > 1 or index > 0 or bool(re.match(r"[\d,;|]", str(cell)))
 
     def _is_row_of_units(self, row: Row) -> bool:
         for name in self.columns.keys() & {"id", *self._units}:

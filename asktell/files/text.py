@@ -4,7 +4,8 @@ import codecs
 import json
 import locale
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -25,6 +26,9 @@ _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp874"),
     *("cp932", "gbk", "cp949", "cp950", "cp850", "cp437", "cp866", "mac-roman"),
 )
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 
 
 def read_text(
@@ -91,12 +95,8 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def _from_code_page(data: bytes, words: set[str]) -> str:
-    best, most = data.decode("latin-1"), -1
-    for encoding in (locale.getencoding(), *_CODE_PAGES):
-        try:
-            text = data.decode(encoding)
-        except (UnicodeDecodeError, LookupError):
-            continue
+    best, most = "", -1
+    for text in _readings(data):
         folded = text.casefold()
         if (found := sum(word in folded for word in words)) > most:
             best, most = text, found
@@ -105,18 +105,35 @@ def _from_code_page(data: bytes, words: set[str]) -> str:
     return best
 
 
+def _readings(data: bytes) -> Iterator[str]:
+    """What the bytes may be, the likeliest first. The last code page takes any bytes."""
+    readable = data.decode("utf-8", errors="ignore")
+    strays = len(data) - len(readable.encode())
+    if len(readable) - len(readable.encode("ascii", errors="ignore")) >= strays:
+        # UTF-8 that was edited with a program which does not know it.
+        yield data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
+    for encoding in (locale.getencoding(), *_CODE_PAGES):
+        with suppress(UnicodeDecodeError, LookupError):
+            yield data.decode(encoding)
+
+
 def read_json(
-    path: str | PathLike[str], *, limit: int = MAX_TEXT_BYTES, name: str | None = None
+    path: str | PathLike[str],
+    *,
+    limit: int = MAX_TEXT_BYTES,
+    name: str | None = None,
+    expected: Iterable[str] = (),
 ) -> Any:
-    """The value in a JSON file, as `parse_json` reads it."""
-    return parse_json(read_text(path, limit=limit, name=name), name or str(path))
+    """The value in a JSON file, as `decode` and `parse_json` read it."""
+    return parse_json(decode(read_bytes(path, limit=limit, name=name), expected), name or str(path))
 
 
 def parse_json(text: str, name: str) -> Any:
     """JSON as people and print statements write it. A text that is cut short always raises.
 
     Beyond the standard: comments, a comma before a closing bracket, single quotes, Python's
-    None, True and False, and every number that `parse_number` reads.
+    None, True and False, the bare backslashes of Windows paths, and every number that
+    `parse_number` reads.
     """
     if not text.strip():
         raise AskTellError(f"{name}: is empty")
@@ -178,7 +195,9 @@ def _standard_token(match: re.Match[str]) -> str:
         except AskTellError:
             return _PYTHON_WORDS.get(word, word)
         return str(int(word)) if re.fullmatch(r"[+-]?[0-9]+", word) else json.dumps(number)
-    return " " if match[0] == "\xa0" else match[0]
+    if match[0] == "\xa0":
+        return " "
+    return re.sub(r'(\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})|\\', lambda m: m[1] or "\\\\", match[0])
 
 
 def _without_conflicts(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
