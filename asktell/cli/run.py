@@ -105,7 +105,7 @@ def check(folder: Path, as_json: bool) -> None:
     settings_of(described)
     tryout = None
     if described.simulator is None:
-        common.open_to_read(folder).close()
+        common.check_description(described)
         say("study.toml is in order. It has no [simulator], so there is nothing to run.")
     else:
         command = command_of(described, runs_here=True)

@@ -53,7 +53,7 @@ class Driver:
         self._losses: Counter[int] = Counter()
         self._durations: list[float] = []
         self._began = time.monotonic()
-        self._looked_around = -math.inf
+        self._looked_around = self._began
         self._halt: Ending | BaseException | None = None  # why nothing more is started
         self._interrupts = Interrupts()
         self._streak = FailureStreak(settings.max_failures, *count_verdicts(study))
@@ -61,6 +61,7 @@ class Driver:
     def drive(self, alarm: Alarm, interrupts: Interrupts) -> Ending:
         """Run until there is no more to do, and say why; or raise what has halted the run."""
         self._interrupts = interrupts
+        self._look_around()  # before any reason to stop, so that finished runs are collected
         self._check_patience()
         while interrupts.count < 2:
             self._check_place()

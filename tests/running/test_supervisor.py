@@ -182,18 +182,19 @@ def test_a_log_that_cannot_be_written_is_blamed_on_the_disk(tmp_path):
 
 
 @posix_only
-def test_later_steps_find_a_study_that_has_been_moved(tmp_path):
+@pytest.mark.parametrize(("post", "state"), [("pass", "ended"), ("open('{}/mesh')", "lost")])
+def test_moving_the_study_redirects_later_steps_and_fails_no_design(tmp_path, post, state):
     study = tmp_path / "before"
     wait = "import os, time\nwhile not os.path.exists('go'): time.sleep(0.01)"
     folder = prepare(study, python(wait), [sys.executable, "-S", f"{study}/post.py"])
-    (study / "post.py").write_text("print('found')")
+    (study / "post.py").write_text(post.format(study))
     supervisor = start(folder)
     wait_for(folder.was_started)
     moved = RunFolder(study.rename(tmp_path / "after") / "runs" / "1")
     assert moved.is_running()
     (moved.path / "go").touch()
     supervisor.wait(60)
-    assert moved.outcome()["state"] == "ended"
+    assert moved.outcome()["state"] == state
     assert not study.exists()
 
 

@@ -71,6 +71,8 @@ class _Supervisor:
         if self.signalled and state != "stopped":
             # A solver may answer a signal by writing what it has so far and exiting with 0.
             state, reason = "lost", _FROM_OUTSIDE
+        if state == "failed" and not Path(self.job["folder"]).exists():
+            state, reason = "lost", "the study was moved, which may be why it failed"
         seconds = time.monotonic() - self.began
         for log in logs:
             log.close()
