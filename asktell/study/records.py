@@ -91,15 +91,16 @@ def nearest_misses(problem: Problem, trials: Sequence[Trial], n: int) -> list[Tr
     return [misses[row] for row in np.argsort(violation, kind="stable")[:n]]
 
 
-def status(store: Store) -> Status:
-    """The counts of a study."""
+def overview(store: Store) -> tuple[Status, list[Trial]]:
+    """The counts of a study and its front, from one reading of the trials."""
     with store.read() as db:
         budget, used = Settings.read(store).budget, spent(store)
         counts = dict(db.execute("SELECT state, count(*) FROM trials GROUP BY state").fetchall())
         (added,) = db.execute("SELECT count(*) FROM trials WHERE origin = 'added'").fetchone()
         (queued,) = db.execute("SELECT count(*) FROM queue").fetchone()
     problem, done = select(store, "state = 'done'")
-    return Status(
+    best = front(problem, done)
+    status = Status(
         budget=budget,
         spent=used,
         pending=counts.get("pending", 0),
@@ -109,8 +110,9 @@ def status(store: Store) -> Status:
         added=added,
         queued=queued,
         feasible=sum(bool(trial.feasible and trial.allowed) for trial in done),
-        front=len(front(problem, done)),
+        front=len(best),
     )
+    return status, best
 
 
 def parse(text: str) -> dict[str, Any]:

@@ -225,7 +225,7 @@ class Study(Shortcuts):
 
     def status(self) -> Status:
         """Where the study stands, in counts."""
-        return records.status(self.store)
+        return records.overview(self.store)[0]
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:

@@ -105,5 +105,6 @@ def test_the_search_steers_into_half_a_percent_of_the_space(name):
         return bowls(p) | {"distance": np.linalg.norm(offset)}
 
     problem = box(3, constraints=[at.AtMost("distance", 0.106)])
-    designs = drive(make(name, problem, budget=120), simulate, 120, batch=8)
-    assert sum(simulate(p)["distance"] <= 0.106 for p in designs) >= 6  # ten times chance
+    runs = [drive(make(name, problem, 120, seed), simulate, 120, batch=8) for seed in (1, 2, 3)]
+    hits = [sum(simulate(p)["distance"] <= 0.106 for p in designs) for designs in runs]
+    assert np.mean(hits) >= 6  # ten times chance
