@@ -68,6 +68,8 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line and exit."""
+    # A scheduler may start us with these closed.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # for consoles that are not UTF-8

@@ -9,7 +9,7 @@ from asktell.analysis import wording
 from asktell.cli.terminal import show, show_table
 from asktell.problem import Choice, Problem, Real
 from asktell.study.study import Study
-from asktell.study.trial import Trial
+from asktell.study.trial import Status, Trial
 
 _MOST_ROWS = 20
 _MOST_VARIABLES = 12
@@ -24,9 +24,9 @@ def trial_record(trial: Trial) -> dict[str, Any]:
     return record
 
 
-def status_record(study: Study) -> dict[str, Any]:
+def status_record(study: Study, status: Status | None = None) -> dict[str, Any]:
     """The counts of a study, as JSON holds them."""
-    status = study.status()
+    status = status or study.status()
     remaining = None if status.budget is None else max(status.budget - status.spent, 0)
     settings = {"algorithm": study.algorithm, "seed": study.seed, "remaining": remaining}
     return settings | attrs.asdict(status)

@@ -23,7 +23,8 @@ def status(folder: Path, as_json: bool) -> None:
     If no design is feasible, the nearest misses take the front's place.
     """
     with common.open_to_read(folder) as study:
-        record, front, pending = status_record(study), study.front(), study.pending()
+        counts, front = records.overview(study.store)
+        record, pending = status_record(study, counts), study.pending()
         failed = records.select(study.store, "state = 'failed'")[1]
         if as_json:
             groups = {"front_ids": front, "pending_ids": pending, "failed_ids": failed}

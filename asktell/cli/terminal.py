@@ -34,7 +34,9 @@ def show_data(text: str) -> None:
     if sys.stdout.isatty():
         show(text.removesuffix("\n"))
     else:
-        click.echo(text.encode(errors="replace"), nl=False)
+        click.echo(
+            text.encode(errors="replace") if hasattr(sys.stdout, "buffer") else text, nl=False
+        )
 
 
 def show_json(data: object) -> None:

@@ -16,7 +16,7 @@ from asktell.files.table import Table
 from asktell.problem import Choice, Discrete, Integer, Params, Problem, Real, Value, Variable
 from asktell.study.trial import Trial
 
-ROUNDING = 0.01  # of a variable's range: a value that moved further was changed, not rounded
+_ROUNDING = 0.01  # of a variable's range: a value that moved further was changed, not rounded
 
 Written = dict[str, Number | Value]  # the variables that a row gives; a choice is a Value
 
@@ -84,11 +84,15 @@ def is_same(variable: Variable, written: Number | Value, value: Value) -> bool:
     if isinstance(variable, Choice) or not isinstance(written, Number):
         return written == value
     if isinstance(variable, Real) and variable.step is None:
-        span = variable.upper - variable.lower
-        if variable.log:
-            span = abs(float(value)) * math.log(variable.upper / variable.lower)
-        return written.may_be(float(value), ROUNDING * (span or abs(float(value))))
+        return written.may_be(float(value), _most_rounding(variable, float(value)))
     return written.may_be(float(value), 0.0) or resolve(variable, written) == value
+
+
+def _most_rounding(variable: Real, value: float) -> float:
+    span = variable.upper - variable.lower
+    if variable.log:
+        span = abs(value) * (math.log(variable.upper) - math.log(variable.lower))
+    return _ROUNDING * (span or abs(value))
 
 
 def resolve(variable: Variable, written: Number | Value) -> Value:
@@ -159,11 +163,8 @@ class KnownDesigns:
         for trial in trials:
             self._exact.setdefault(self._key(trial.params), []).append(trial)
         self._sorted = {
-            variable.name: sorted(
-                (trial.params[variable.name], i) for i, trial in enumerate(trials)
-            )
-            for variable in problem.variables[:50]
-            if isinstance(variable, Real) and variable.step is None
+            variable: sorted((trial.params[variable.name], i) for i, trial in enumerate(trials))
+            for variable in [v for v in self._variables if isinstance(v, Real) and not v.step][:10]
         }
         self._trials = trials
 
@@ -172,14 +173,15 @@ class KnownDesigns:
         exact = self._exact.get(self._key(params), [])
         yield from exact
         given, windows = params | written, []
-        for name, ordered in self._sorted.items():
-            if isinstance(number := written.get(name), Number):
-                reach = number.slack + 1e-13 * abs(number.value)
+        for variable, ordered in self._sorted.items():
+            if isinstance(number := written.get(variable.name), Number):
+                reach = min(number.slack, 2 * _most_rounding(variable, number.value))
+                reach += 1e-13 * abs(number.value)
                 first = bisect_left(ordered, (number.value - reach, -1))
                 last = bisect_right(ordered, (number.value + reach, math.inf))
-                windows.append((last - first, first, name))
-        count, first, name = min(windows, default=(0, 0, ""))
-        for _, index in self._sorted[name][first : first + count] if count else ():
+                windows.append((first, last, ordered))
+        first, last, ordered = min(windows, key=lambda each: each[1] - each[0], default=(0, 0, []))
+        for _, index in ordered[first:last]:
             trial = self._trials[index]
             if trial.params != params and all(
                 is_same(v, given[v.name], trial.params[v.name]) for v in self._variables

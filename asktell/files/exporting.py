@@ -110,7 +110,8 @@ def save(table: Export, path: Path, decimal: str | None) -> None:
 
 def check_target(path: Path, study: Study) -> None:
     """Raise unless a table can be saved at `path` without losing results that are only there."""
-    if path.is_dir() or not (is_workbook(path) or path.suffix.lower() in _DELIMITERS):
+    is_table = is_workbook(path) or path.suffix.lower() in _DELIMITERS
+    if not is_table or (path.exists() and not path.is_file()):
         raise AskTellError(f"{path}: cannot be written; name a .csv, .tsv or .xlsx file")
     try:
         tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()

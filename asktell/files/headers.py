@@ -15,7 +15,6 @@ KEPT = "kept"  # marks an exported further result that is named like one of our 
 _SEARCHED_ROWS = 200
 _LONGEST = 500  # characters of a heading
 _ALIASES = {"trial id": "id", "status": "state"}
-_BRACKETED = re.compile(r"([^\[(]+)[\[(](?:in )?(.*)[\])]", re.DOTALL)
 
 
 def fold(text: str) -> str:
@@ -58,10 +57,13 @@ class Headings:
         heading = unescape(heading)
         if name := self._named(heading) or self._named(heading.strip("#%:*' ")):
             return name, ""
-        if (parts := _BRACKETED.fullmatch(heading)) and (name := self._named(parts[1].strip())):
-            unit = parts[2].strip()
-            is_ours = unit in ("", "-") or same_unit(unit, self._units.get(name, ""))
-            return name, "" if is_ours else unit
+        # The name and the unit may have brackets of their own: "k (wall) [W/(m K)]".
+        openings = [match.start() for match in re.finditer(r"[\[(]", heading)]
+        for at in reversed(openings[:5]) if heading.endswith(("]", ")")) else ():
+            if name := self._named(heading[:at].strip()):
+                unit = heading[at + 1 : -1].strip().removeprefix("in ")
+                is_ours = unit in ("", "-") or same_unit(unit, self._units.get(name, ""))
+                return name, "" if is_ours else unit
         return None, ""
 
     def _named(self, text: str) -> str | None:

@@ -121,4 +121,6 @@ def stored_number(value: float) -> Number:
     if not math.isfinite(value):
         return Number(value, 0.0)
     exponent = int(Decimal(repr(value)).normalize().as_tuple().exponent)
+    if abs(value) < 1e11:  # from there on, Excel's usual format shows only six digits
+        exponent = min(exponent, 0)
     return Number(value, float(f"5e{exponent - 1}"))

@@ -139,7 +139,7 @@ def _parse(source: str) -> dict[str, Any]:
 # What word processors and habits from other languages put where TOML has one plain meaning.
 # Strings and comments are matched first so that they are kept, also when they are left open.
 _TOKEN = re.compile(
-    r'"""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|'
+    r'"""(?:\\.|\\\Z|[^\\])*?(?:"{3,5}|\Z)|'
     r"'''.*?(?:'{3,5}|\Z)|"
     r'["“„”](?P<double>(?:\\[^\n]|[^"“”\\\n])*+)(?P<closed>["“”])?|'
     r"['‘’](?P<single>[^'‘’\n]*+)(?P<ended>['‘’])?|"

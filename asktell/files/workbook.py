@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import sys
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,6 +26,7 @@ MAX_UNPACKED_BYTES = 2**27
 MAX_PART_BYTES = 2**24  # of a part that is held whole in memory, such as the styles
 MAX_SHEETS = 1_000
 _LAST_ROW = 2**20  # as in Excel
+_LONGEST_READ = 1_000  # characters; no name, choice or number comes near
 _LONGEST_TEXT = 32_767  # as in Excel
 
 _DATE = Unreadable(
@@ -130,7 +132,8 @@ def _value(cell: Any) -> Cell:
     if value is None:
         return ""
     if isinstance(value, str | bool):
-        return trim(str(value))
+        # A workbook stores a text once, however many cells show it; so must we.
+        return sys.intern(trim(str(value)[:_LONGEST_READ]))
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return _DATE
     shown = cell.number_format

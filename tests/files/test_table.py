@@ -165,6 +165,13 @@ def test_names_that_differ_only_in_case_are_told_apart():
     assert held(study) == [("done", 0.5, 300)]
 
 
+def test_a_name_and_its_unit_may_have_brackets_of_their_own():
+    problem = at.Problem([at.Real("x", 0, 1)], [at.Minimize("k (wall)", unit="W/(m² K)")])
+    study = waiting(problem, [(0.5,)])
+    tell(study, "id,K (Wall) [W/(m^2*K)]\n1,3")
+    assert held(study) == [("done", 0.5, 3)]
+
+
 def test_milli_is_not_mega():
     study = waiting(at.Problem([at.Real("x", 0, 1)], [at.Minimize("p", unit="MPa")]), [(0.5,)])
     assert "is in 'mPa'" in refused("id,p [mPa]\n1,3", study)

@@ -85,6 +85,12 @@ def test_the_zero_that_xlsxwriter_saves_with_a_formula_is_not_taken_for_a_result
     assert after(saved(1674.25)) == AFTER_CLEAN
 
 
+def test_a_round_number_is_not_taken_for_a_rounded_one():
+    study = waiting()
+    tell(study, with_mass(1001))
+    assert "has 1000.0 for trial 1, but the study has 1001.0" in refused(with_mass(1000), study)
+
+
 def test_a_number_that_became_a_date_is_refused():
     assert "row 2, column mass (E): holds a date" in refused(with_mass(datetime.date(2024, 5, 1)))
 
