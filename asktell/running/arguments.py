@@ -59,6 +59,8 @@ def parse_environment(value: Any) -> dict[str, str]:
 def _word(place: str, value: Any) -> str:
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
+    if checks.is_number(value):
+        checks.number(place, value)
     word = plain(value) if checks.is_number(value) else checks.text(place, value)
     if "\0" in word:
         raise AskTellError(f"{place}: {brief(word)} has a zero character; remove it")

@@ -168,7 +168,9 @@ class Command:
                 run_folder / PARAMS_FILE, f"{json.dumps(dict(params), indent=2)}\n".encode()
             )
             if dakota := self._reader.dakota:
-                text = dakota.parameters_text(params, problem, trial_id)
+                text = dakota.parameters_text(
+                    params, problem, self._reader.unruled(problem), trial_id
+                )
                 staging.write(run_folder / dakota.parameters, text.encode())
             for name, source in filled.items():
                 staging.write(run_folder / name, self._deck(source).content(values), like=source)
@@ -185,7 +187,8 @@ class Command:
             for step in self.command
         ]
         dakota = self._reader.dakota
-        if dakota and not any(dakota.parameters in word for step in steps for word in step[1:]):
+        named = {word.rpartition("=")[2] for step in self.command for word in step[1:]}
+        if dakota and named.isdisjoint([dakota.parameters, f"{{run}}/{dakota.parameters}"]):
             steps[-1] += [dakota.parameters, dakota.results]
         return steps
 
@@ -194,7 +197,8 @@ class Command:
     ) -> dict[str, str]:
         """The environment variables to add for one trial."""
         values, places = _values(params, trial_id), self._places(run_folder)
-        return {
+        dakota = self._reader.dakota
+        return (dakota.environment if dakota else {}) | {
             name: arguments.fill(word, f"simulator.environment.{name}", values, places)
             for name, word in self._environment.items()
         }
@@ -240,7 +244,7 @@ class Command:
                 f"simulator.templates: nothing uses {', '.join(unused)}; "
                 f"put {{{{ {unused[0]} }}}} where its value belongs",
                 AskTellWarning,
-                stacklevel=3,
+                stacklevel=1,
             )
 
 

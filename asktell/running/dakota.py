@@ -1,6 +1,6 @@
 """Dakota's parameters and results files, so that a driver written for Dakota works unchanged.
 
-The formats are those of the Dakota user's manual, under "Variables" and "Responses".
+The parameters files are laid out as Dakota 6.24 writes them.
 """
 
 import json
@@ -56,14 +56,21 @@ class Dakota:
                     f"simulator.dakota: Dakota's labels have no spaces; rename {brief(name)}"
                 )
 
-    def parameters_text(self, params: Mapping[str, Any], problem: Problem, trial_id: int) -> str:
-        """The parameters file, which asks for each output's value and for no derivative."""
+    @property
+    def environment(self) -> dict[str, str]:
+        """What Dakota sets for its drivers."""
+        return {"DAKOTA_PARAMETERS_FILE": self.parameters, "DAKOTA_RESULTS_FILE": self.results}
+
+    def parameters_text(
+        self, params: Mapping[str, Any], problem: Problem, outputs: Sequence[str], trial_id: int
+    ) -> str:
+        """The parameters file, which asks for the values of `outputs` and for no derivative."""
         values = _in_dakota_order(params, problem)
         continuous = [name for name, value in values.items() if _kind(problem, name, value) == 0]
         if self.format == "json":
             content = {
                 "variables": [{"label": name, "value": value} for name, value in values.items()],
-                "responses": [{"label": name, "active_set": 1} for name in problem.output_names],
+                "responses": [{"label": name, "active_set": 1} for name in outputs],
                 "derivative_variables": list(range(1, len(continuous) + 1)),
                 "analysis_components": [],
                 "eval_id": str(trial_id),
@@ -74,8 +81,8 @@ class Dakota:
         pairs: list[tuple[str, Any]] = [
             ("DAKOTA_VARS" if aprepro else "variables", len(values)),
             *values.items(),
-            ("DAKOTA_FNS" if aprepro else "functions", len(problem.output_names)),
-            *((f"ASV_{i}:{name}", 1) for i, name in enumerate(problem.output_names, 1)),
+            ("DAKOTA_FNS" if aprepro else "functions", len(outputs)),
+            *((f"ASV_{i}:{name}", 1) for i, name in enumerate(outputs, 1)),
             ("DAKOTA_DER_VARS" if aprepro else "derivative_variables", len(continuous)),
             *((f"DVV_{i}:{name}", i) for i, name in enumerate(continuous, 1)),
             ("DAKOTA_AN_COMPS" if aprepro else "analysis_components", 0),
@@ -86,7 +93,7 @@ class Dakota:
         for tag, value in pairs:
             text = f"{value:.15e}" if isinstance(value, float) else str(value)
             if aprepro:
-                text = f'"{text}"' if isinstance(value, str) else text
+                text = f'{"":21}"{text}"' if isinstance(value, str) else text
                 lines.append(f"{'':20}{{ {tag:<15} = {text:>22} }}\n")
             else:
                 lines.append(f"{'':21}{text:>22} {tag}\n")

@@ -6,7 +6,9 @@ from typing import Any
 
 from asktell import checks
 from asktell.errors import AskTellError, brief, suggest
+from asktell.files.headers import fold
 from asktell.files.numbers import parse_number
+from asktell.running.output_text import NotFound
 
 MAX_FURTHER = 1000  # values kept beside the outputs
 MAX_FURTHER_CHARACTERS = 250
@@ -32,7 +34,7 @@ def parse_path(place: str, path: object) -> tuple[Step, ...]:
 
 
 def follow(document: Any, path: tuple[Step, ...]) -> list[Any]:
-    """The values at a path; a list at its end counts as its items. LookupError says what is not."""
+    """The values at a path; a list at its end counts as its items. NotFound says what is not."""
     level = [document]
     for step in path:
         level = [child for each in level for child in _children(each, step)]
@@ -46,15 +48,15 @@ def _children(node: Any, step: Step) -> list[Any]:
         if step is None:
             return list(node.values())
         if str(step) not in node:
-            raise LookupError(f"there is no key {brief(step)}{suggest(step, node)}")
+            raise NotFound(f"there is no key {brief(step)}{suggest(step, node)}")
         return [node[str(step)]]
     if isinstance(node, list):
         if step is None:
             return node
         if re.fullmatch(r"-?[0-9]{1,9}", str(step)) and -len(node) <= int(step) < len(node):
             return [node[int(step)]]
-        raise LookupError(f"a list of {len(node)} has no item {brief(step)}")
-    raise LookupError(f"{brief(node)} has no part {brief('*' if step is None else step)}")
+        raise NotFound(f"a list of {len(node)} has no item {brief(step)}")
+    raise NotFound(f"{brief(node)} has no part {brief('*' if step is None else step)}")
 
 
 def as_number(value: Any) -> float:
@@ -92,7 +94,7 @@ def _is_short(value: object) -> bool:
 
 def _other_spelling(name: str, document: Mapping[str, Any], taken: Collection[str]) -> str:
     free = [key for key in document if key not in taken]
-    alike = [key for key in free if _folded(key) == _folded(name)]
+    alike = [key for key in free if fold(key) == fold(name)]
     if len(alike) > 1:
         raise AskTellError(f"{brief(alike[0])} and {brief(alike[1])} could both be {name}")
     if alike:
@@ -101,7 +103,3 @@ def _other_spelling(name: str, document: Mapping[str, Any], taken: Collection[st
         if isinstance(said := document.get(key), str) and said:
             raise AskTellError(f"has no {brief(name)}, and says {brief(said)}")
     raise AskTellError(f"has no {brief(name)}{f'; it has {brief(free)}' if free else ''}")
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[\s_-]+", " ", name).strip().casefold()

@@ -148,7 +148,7 @@ class Reader:
         with opened(run_folder, file) as path:
             if self.dakota:
                 return read_results(read_text(path, name=file), names, file)
-            return flat_results(read_json(path, name=file), names)
+            return flat_results(read_json(path, name=file, expected=names), names)
 
 
 def _check_finite(results: Mapping[str, Any], problem: Problem) -> None:

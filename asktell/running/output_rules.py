@@ -15,7 +15,7 @@ from asktell.errors import AskTellError, SimulationFailed, brief
 from asktell.files.numbers import parse_number
 from asktell.files.text import read_json
 from asktell.running import output_json, output_tables, output_text
-from asktell.running.output_text import Pattern
+from asktell.running.output_text import NotFound, Pattern
 from asktell.running.staging import inside_run
 
 LOGS = {"stdout": "stdout.log", "stderr": "stderr.log"}
@@ -124,9 +124,9 @@ class Rule:
         with opened(run_folder, self.file) as path:
             try:
                 return self.scale * self._reduce(self._values(path))
-            except LookupError as error:
+            except NotFound:
                 if self.default is None or not path.stat().st_size:
-                    raise AskTellError(error.args[0]) from None
+                    raise
                 return self.default
 
     def require(self, run_folder: Path) -> None:
@@ -161,11 +161,13 @@ class Rule:
     def _text(self, path: Path) -> Iterator[str]:
         patterns = [each.pattern for each in (self.pattern, self.after, self.until) if each]
         pieces = output_text.blocks(path, [*patterns, str(self.column)])
-        return output_text.section(pieces, self.after, self.until)
+        pieces = output_text.section(pieces, self.after, self.until)
+        return pieces if self.take in ("first", "last") else output_text.without_gap(pieces)
 
     def _values(self, path: Path) -> Iterable[Any]:
         if self.path is not None:
-            return output_json.follow(read_json(path, name=self.file), self.path)
+            document = read_json(path, name=self.file, expected=map(str, self.path))
+            return output_json.follow(document, self.path)
         if self.pattern is None:
             return _whole(output_tables.cells(self._text(path), self.column or 1))
         group = "value" if "value" in self.pattern.groupindex else 1
@@ -187,7 +189,7 @@ class Rule:
             count, total = count + 1, total + value
             least, greatest = min(least, value), max(greatest, value)
         if not count:
-            raise LookupError(self._no_match())
+            raise NotFound(self._no_match())
         return {"least": least, "greatest": greatest, "sum": total}.get(self.take, total / count)
 
     def _no_match(self) -> str:

@@ -7,7 +7,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from asktell.errors import AskTellError, brief, suggest
+from asktell.files.headers import fold
 from asktell.files.numbers import parse_number
+from asktell.running.output_text import NotFound
 
 _BRACKETED = r"(?:\[[^\[\]]*+\]|\([^()]*+\))"
 _UNIT = re.compile(rf"{_BRACKETED}$")
@@ -81,46 +83,46 @@ def _find(lines: Iterator[str], column: int) -> tuple[str, _Layout] | None:
 
 def _find_by_name(lines: Iterator[str], name: str) -> tuple[str, _Layout] | None:
     """The first row of data under the name. A title above the headings may hold the name too."""
-    layout, wanted = None, _folded(name)
+    layouts: list[_Layout] = []
     words: dict[str, None] = {}
     for line in lines:
-        heading = _heading(line.lstrip("#%/! "), name) if wanted in _folded(line) else None
-        if layout and not _COMMENT.match(line):
-            row = _split(line, layout.delimiter)
-            fits = len(row) == layout.width and any(map(_is_number, row))
-            if (fits or _is_data(row)) and not heading:
-                return line, layout
-        layout = heading or layout
-        if len(words) < _MAX_HINTS:
+        if fold(name) in fold(line) and (found := list(_headings(line.lstrip("#%/! "), name))):
+            layouts = found
+        elif layouts and not _COMMENT.match(line):
+            row = _split(line, layouts[0].delimiter)
+            fitting = [layout for layout in layouts if layout.width == len(row)]
+            if (fitting and any(map(_is_number, row))) or _is_data(row):
+                return line, (fitting or layouts)[0]
+        if len(words) < _MAX_HINTS and "".join(line.split()).isprintable():
             row = _split(line, _delimiter(line))[:_MAX_HINTS]
-            words.update((x[:60], None) for x in row if x[:1].isalpha() and x.isprintable())
-    if layout is None:
-        raise AskTellError(f"no column is headed {brief(name)}{suggest(name, words)}")
+            words.update((x[:60], None) for x in row if x[:1].isalpha())
+    if not layouts:
+        raise NotFound(f"no column is headed {brief(name)}{suggest(name, words)}")
     return None
 
 
-def _heading(line: str, name: str) -> _Layout | None:
-    """Where the name stands in a line of headings; its exact spelling counts before any other."""
+def _headings(line: str, name: str) -> Iterator[_Layout]:
+    """Where the name stands in a line of headings, for each way to divide the line."""
     delimiter = _delimiter(line)
     forms = [_trimmed(_split(line, delimiter))]
     if delimiter == " ":
         if re.search(r"\s[=:]\s", line):  # "force = 12" names the column but heads nothing
-            return None
+            return
         # "mass [kg]" is one heading, and so may be words with a single space between them.
         forms = [re.findall(rf"\S+(?: {_BRACKETED})?", line), re.split(r"\s{2,}", line.strip())]
     for row in forms:
-        bare = [_folded(_UNIT.sub("", cell)) for cell in row]
-        for found in row, list(map(_folded, row)), bare:
-            wanted = name if found is row else _folded(name)
-            places = [place for place, cell in enumerate(found) if cell == wanted]
-            if len(places) > 1:
-                raise AskTellError(
-                    f"columns {places[0] + 1} and {places[1] + 1} are both headed {brief(name)}; "
-                    "give the column by its number"
-                )
-            if places:
-                return _Layout(delimiter, places[0], len(row))
-    return None
+        places = (
+            [i for i, cell in enumerate(row) if cell == name]
+            or [i for i, cell in enumerate(row) if fold(cell) == fold(name)]
+            or [i for i, cell in enumerate(row) if fold(_UNIT.sub("", cell)) == fold(name)]
+        )
+        if len(places) > 1:
+            raise AskTellError(
+                f"columns {places[0] + 1} and {places[1] + 1} are both headed {brief(name)}; "
+                "give the column by its number"
+            )
+        if places:
+            yield _Layout(delimiter, places[0], len(row))
 
 
 def _is_data(row: list[str]) -> bool:
@@ -175,7 +177,3 @@ def _is_number(cell: str) -> bool:
     except AskTellError:
         return bool(_DECIMAL_COMMA.fullmatch(cell))
     return True
-
-
-def _folded(text: str) -> str:
-    return re.sub(r"[\s_]+", " ", text).strip().casefold()

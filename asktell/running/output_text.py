@@ -18,6 +18,10 @@ PATTERN_SECONDS = 30  # for one block; only a pattern that backtracks comes near
 Pattern = regex.Pattern
 
 
+class NotFound(AskTellError):
+    """What a rule looks for is not in the file, so that the rule's default applies."""
+
+
 def compile_pattern(place: str, source: object) -> "Pattern[str]":
     """A user's regular expression, in which ^ and $ match at every line."""
     text = unicodedata.normalize("NFC", checks.text(place, source))
@@ -98,6 +102,17 @@ def section(
             first = match.end() - len(match[0].lstrip()) if match[0].strip() else match.start()
             yield piece[: piece.rfind("\n", 0, first) + 1]
             return
+        yield piece
+
+
+def without_gap(pieces: Iterable[str]) -> Iterator[str]:
+    """Refuse a log whose middle was left out, for a rule that needs all of its numbers."""
+    for piece in pieces:
+        if "[asktell left out " in piece:
+            raise AskTellError(
+                "is so long that its middle was left out; have the solver write these numbers "
+                "to a file"
+            )
         yield piece
 
 

@@ -43,8 +43,10 @@ class Inputs:
         if isinstance(value, Mapping):
             if nested := next((k for k, x in value.items() if isinstance(x, Mapping)), None):
                 raise AskTellError(f'{place}.{nested}: put a name with a dot in quotes: "a.inp"')
-            pairs = [(inside_run(place, name), _source(place, x)) for name, x in value.items()]
-            return cls(key, tuple(pairs))
+            names = [x if (key, x) == ("copy", ".") else inside_run(place, x) for x in value]
+            return cls(
+                key, tuple(zip(names, (_source(place, x) for x in value.values()), strict=True))
+            )
         sources = value if isinstance(value, list | tuple) else [value]
         return cls(key, tuple((None, _source(place, each)) for each in sources))
 
@@ -53,6 +55,8 @@ class Inputs:
         found = []
         for name, source in self.entries:
             for path in self._sources(folder, source, several=name is None):
+                if name == "." and not path.is_dir():
+                    raise AskTellError(f'simulator.copy: "." takes a folder, not {brief(source)}')
                 below = path.is_relative_to(folder) and ".." not in path.parts
                 found.append(
                     (name or (path.relative_to(folder).as_posix() if below else path.name), path)
@@ -60,11 +64,11 @@ class Inputs:
         return found
 
     def _sources(self, folder: Path, source: str, *, several: bool) -> list[Path]:
-        place, path = f"simulator.{self.key}", folder / Path(source).expanduser()
+        place, path = f"simulator.{self.key}", folder / source
         if os.path.exists(path):  # noqa: PTH110 (pathlib raises for a name that is too long)
             paths = [path]
         elif several and any(sign in source for sign in "*?["):
-            base = Path(path.anchor) if Path(source).expanduser().is_absolute() else folder
+            base = Path(path.anchor) if Path(source).is_absolute() else folder
             paths = sorted(base.glob(str(path.relative_to(base))))
             own = [folder / each for each in _NEVER_INPUT]
             paths = [x for x in paths if not any(x.is_relative_to(each) for each in own)]
@@ -98,7 +102,8 @@ def _source(place: str, value: Any) -> str:
     text = checks.text(place, os.fspath(value) if isinstance(value, os.PathLike) else value)
     if "\0" in text or any("**" in x and x != "**" for x in PureWindowsPath(text).parts):
         raise AskTellError(f"{place}: {brief(value)} is no file name")
-    return text.replace("\\", "/").removeprefix("{study}/")
+    text = text.replace("\\", "/").removeprefix("{study}/")
+    return Path(text).expanduser().as_posix() if text.startswith("~/") else text
 
 
 def plan(

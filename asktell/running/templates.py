@@ -31,12 +31,7 @@ _FUNCTIONS: dict[str, Any] = {
     },
     **{each.__name__: each for each in (abs, min, max, round)},
 }
-_LOADING: tuple[type[nodes.Node], ...] = (
-    nodes.Include,
-    nodes.Import,
-    nodes.FromImport,
-    nodes.Extends,
-)
+_LOADING = (nodes.Include, nodes.Import, nodes.FromImport, nodes.Extends)
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _TAG = re.compile(
     r"(?P<indent>(?:\A|(?<=[\r\n]))[ \t]*+)?(?P<tag>\{%.*?(?:%\}|\Z)|\{#.*?(?:#\}|\Z))"
@@ -56,7 +51,8 @@ class Template:
         environment = _environment()
         try:
             tree = environment.parse(_without_tag_lines(source))
-            if found := tree.find(_LOADING):
+            statements = tree.find_all(nodes.Stmt)
+            if found := next((x for x in statements if isinstance(x, _LOADING)), None):
                 raise AskTellError(
                     f"{self._at(found.lineno)}: a template cannot load another; "
                     "list both under templates and use the solver's own include"

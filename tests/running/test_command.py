@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -79,6 +80,12 @@ def test_inputs_are_filled_in_copied_and_linked(study):
     assert (run / "case" / "mesh.dat").read_bytes() == b"mesh"
     assert (run / "case" / "empty").is_dir()
     assert (run / "big.msh").read_bytes() == b"nodes"
+
+
+def test_a_folder_can_be_poured_into_the_run_folder(study):
+    put(study, {"case/results.json": "{}", "case/system/dict": ""})
+    _, run = prepared(study, copy={".": "case"})
+    assert names_in(run) == {"params.json", "mesh.dat", "out.txt", "system/dict"}
 
 
 def test_a_wildcard_copies_neither_old_results_nor_other_runs(study):
@@ -225,6 +232,8 @@ def test_signs_of_success_and_failure_overrule_a_result(study, log, reason):
         ({"command": ["{python}", "{study}/modle.py"]}, "did you mean 'model.py'"),
         ({"environment": {"A=B": "c"}}, "no name for an environment variable"),
         ({"environment": {"A": "{{ b }}"}}, "environment.A"),
+        ({"command": ["a", float("nan")]}, "expected a finite number"),
+        ({"copy": ["~old.inp"]}, "there is no '~old.inp'"),
         ({"timeout": 0}, "above 0"),
         ({"timeout": "ten"}, "simulator.timeout"),
         ({"keep": "fronts"}, "did you mean 'front'"),
@@ -305,28 +314,21 @@ def test_the_fingerprint_follows_what_is_simulated_and_nothing_else(study):
     assert len(set(seen)) == len(seen)
 
 
-def test_dakota_parameters_come_in_its_order_and_format(study):
+@pytest.mark.parametrize("form", ["standard", "aprepro", "json"])
+def test_dakota_parameters_are_those_that_dakota_writes(study, form):
+    """The samples were written by Dakota 6.24 for this problem and design."""
+    at.Command(["driver"], dakota=form).prepare(study, PARAMS, PROBLEM, 1)
+    sample = Path(__file__).parent / "samples" / f"dakota.{form}"
+    ours, theirs = (each.read_text(encoding="utf-8") for each in (study / "params.in", sample))
+    assert json.loads(ours) == json.loads(theirs) if form == "json" else ours == theirs
+
+
+def test_a_dakota_driver_is_told_both_files(study):
     command, run = prepared(study, dakota=True)
     assert command.steps(run, PARAMS, 7) == [["solver", "params.in", "results.out"]]
-    assert [x.strip() for x in (run / "params.in").read_text(encoding="utf-8").splitlines()] == [
-        *("4 variables", "1.500000000000000e+00 thickness", "4 ribs", "DP600 steel"),
-        *("1.250000000000000e+00 gauge", "3 functions", "1 ASV_1:mass", "1 ASV_2:energy"),
-        *("1 ASV_3:peak_force", "1 derivative_variables", "1 DVV_1:thickness"),
-        *("0 analysis_components", "7 eval_id", "0 metadata"),
-    ]
-
-
-def test_dakota_parameters_for_aprepro_and_in_json(study):
-    _, run = prepared(study, dakota="aprepro")
-    lines = [" ".join(x.split()) for x in (run / "params.in").read_text("utf-8").splitlines()]
-    assert (lines[0], lines[3]) == ("{ DAKOTA_VARS = 4 }", '{ steel = "DP600" }')
-    assert lines[-2] == "{ DAKOTA_EVAL_ID = 7 }"
-    named = {"format": "json", "parameters": "p.json"}
-    command, run = prepared(study, command=["solver", "-i", "p.json"], dakota=named)
-    assert command.steps(run, PARAMS, 7) == [["solver", "-i", "p.json"]]
-    content = json.loads((run / "p.json").read_bytes())
-    assert content["variables"][0] == {"label": "thickness", "value": 1.5}
-    assert (content["responses"][2]["label"], content["eval_id"]) == ("peak_force", "7")
+    assert command.environment(run, PARAMS, 7)["DAKOTA_RESULTS_FILE"] == "results.out"
+    command, run = prepared(study, command=["solver", "-i", "in"], dakota={"parameters": "in"})
+    assert command.steps(run, PARAMS, 7) == [["solver", "-i", "in"]] and (run / "in").is_file()
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from asktell.errors import AskTellError, SimulationFailed
 from asktell.running import output_text
 from asktell.running.output_rules import Rule, opened
+from asktell.running.supervisor import logs
 
 SAMPLES = Path(__file__).parent / "samples"
 TAKES = {"first": lambda x: x[0], "last": lambda x: x[-1], "least": min, "greatest": max}
@@ -58,6 +59,7 @@ def test_a_calculix_report(read):
         ({"after": "Node Depth", "until": "Summary", "column": 4, "take": "greatest"}, 1.5),
         ({"after": "Node Flooding", "until": "Summary", "column": -2, "take": "sum"}, 0.196),
         ({"after": "Node Surcharge", "column": 2, "default": 0}, 0),
+        ({"column": "Surcharged", "default": 0}, 0),
     ],
 )
 def test_a_swmm_report(read, rule, expected):
@@ -94,6 +96,7 @@ def test_a_column_reads_back_what_was_printed(read, numbers, gap, column, end, e
         ("t\tforce\n0\t1,5\n", "force", 1.5),
         ('"t","peak force, N"\n0,"2.5"\n', "peak force, N", 2.5),
         ("t   peak force   energy\n0   2.5   7\n", "peak_force", 2.5),
+        ("t   peak force   energy\n0   2.5   7\n", "energy", 7),
         ("# Time  Cd  Cl\n1 0.5 0.25\n# restart\nTime Cd Cl\n2 0.4 0.3\n", "Cd", 0.4),
         ("1 (1.5 2.5 3.5) (4 5 6)\n", 3, 2.5),
         (" 1 1.000E+00-2.000E+00-3.000D+00\n", 3, -2),
@@ -226,6 +229,19 @@ def test_a_huge_binary_log_is_read_in_bounded_memory(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 4 * 2**20
     finally:
         tracemalloc.stop()
+
+
+def test_a_peak_is_not_taken_from_a_log_that_lost_its_middle(tmp_path, monkeypatch):
+    monkeypatch.setattr(logs, "KEPT_BYTES", 2**21)
+    chatter = b"iterating\n" * 2**19
+    log = logs.CappedLog(tmp_path / "stdout.log")
+    with open(log.pipe, "wb", closefd=False) as pipe:
+        pipe.writelines([b"force 1\n", chatter, b"force 9\n", chatter, b"force 2\n"])
+    log.close()
+    rule = {"file": "stdout", "pattern": r"force (\S+)"}
+    assert Rule.output("rule", rule).value(tmp_path) == 2
+    with pytest.raises(SimulationFailed, match="its middle was left out"):
+        Rule.output("rule", rule | {"take": "greatest"}).value(tmp_path)
 
 
 def test_a_pattern_that_backtracks_for_ever_is_stopped(read, monkeypatch):
