@@ -48,21 +48,19 @@ def ask(
             exporting.check_target(output, study)
     opened = common.open_to_work(described, budget) if described else common.open_to_read(folder)
     with opened as study:
-        trials = study.pending() if pending else study.ask(n or 1)
-        blanks = output is not None and exporting.is_workbook(output)
-        table = exporting.designs_table(study.problem, trials, blanks=blanks)
+        if pending:
+            trials = study.pending()
+            if output:
+                _save(study, trials, output, decimal)
+        else:
+            trials = _ask_into(study, n or 1, output, decimal) if output else study.ask(n or 1)
         if output:
-            try:
-                exporting.save(table, output, decimal)
-            except AskTellError:
-                if not pending:
-                    study.cancel(trial.id for trial in trials)
-                raise
             say(f"Wrote {count(len(trials), 'design')} to {output}.")
         try:
             if as_json:
                 show_json([trial_record(trial) for trial in trials])
             elif not output:
+                table = exporting.designs_table(study.problem, trials, blanks=False)
                 show_data(exporting.as_csv(table, decimal))
         except OSError:
             again = common.command_line("ask", folder, "--pending")
@@ -70,6 +68,31 @@ def ask(
             raise
         if not pending:
             _explain(study, trials, n or 1, folder)
+
+
+def _ask_into(study: Study, n: int, output: Path, decimal: str | None) -> list[Trial]:
+    """The file is written inside the transaction that asks, so that both happen or neither."""
+    saved = False
+
+    def save(ids: list[int]) -> None:
+        nonlocal saved
+        _save(study, [study.trial(each) for each in ids], output, decimal)
+        saved = True
+
+    try:
+        trials = study.asker.ask(n, save)
+    except AskTellError:
+        if saved:
+            output.unlink()
+        raise
+    if not saved:  # nothing was left, and a script must not take the last batch for a new one
+        save([])
+    return trials
+
+
+def _save(study: Study, trials: list[Trial], output: Path, decimal: str | None) -> None:
+    table = exporting.designs_table(study.problem, trials, blanks=exporting.is_workbook(output))
+    exporting.save(table, output, decimal)
 
 
 def _explain(study: Study, trials: list[Trial], wanted: int, folder: Path) -> None:

@@ -79,10 +79,19 @@ def test_asking_onto_a_full_disk_spends_nothing(asktell, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(os, "fsync", full)
-    assert "a.csv: cannot be written" in asktell("ask s -n 2 -o a.csv", status=1).stderr
-    assert at.Study("s/study.db").spent == 0
-    assert not Path("a.csv").exists()
+    asktell("enqueue s thickness=2 steel=DP600")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        assert "a.csv: cannot be written" in asktell.refuses("ask s -n 2 -o a.csv")
+    assert asktell("ask s").stdout.splitlines()[1] == "1,2.0,DP600"
+
+
+def test_with_nothing_left_the_file_does_not_keep_the_last_batch(asktell):
+    asktell("ask s -n 6 -o a.csv")
+    asktell("ask s -o a.csv")
+    assert Path("a.csv").read_text(encoding="utf-8") == "id,thickness,steel\n"
+    asktell("ask s --pending -o a.csv")
+    assert len(Path("a.csv").read_text(encoding="utf-8").splitlines()) == 1 + 6
 
 
 @pytest.mark.parametrize(
