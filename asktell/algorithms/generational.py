@@ -50,9 +50,9 @@ class Generational(Algorithm):
         self.pop_size = checks.whole("pop_size", pop_size, 2, limits.MAX_POPULATION)
         # A short run has no time for small steps: at 60 runs, the papers' index of 20 is no
         # better than sampling at random.
-        usual = min(max((self.budget or math.inf) / 250, 1.0), 20.0)
-        crossover_index = usual if crossover_index is None else crossover_index
-        mutation_index = usual if mutation_index is None else mutation_index
+        usual = min((self.budget or math.inf) / 250, 20.0)
+        crossover_index = max(usual, 2.0) if crossover_index is None else crossover_index
+        mutation_index = max(usual, 5.0) if mutation_index is None else mutation_index
         self.crossover_index = checks.number("crossover_index", crossover_index, 0, 1000)
         self.mutation_index = checks.number("mutation_index", mutation_index, 0, 1000)
         self.crossover_rate = checks.number("crossover_rate", crossover_rate, 0, 1)

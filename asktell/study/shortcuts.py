@@ -13,7 +13,7 @@ from asktell.study.trial import Trial
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from asktell.analysis.prediction import Prediction
+    from asktell.analysis.prediction import Accuracy, Prediction
     from asktell.running.command import Command
     from asktell.running.functions import Function
     from asktell.running.progress import Progress
@@ -61,7 +61,7 @@ class Shortcuts:
 
         return predict(cast("Study", self), params)
 
-    def accuracy(self) -> dict[str, Any]:
+    def accuracy(self) -> "dict[str, Accuracy]":
         """How far to trust `predict`: each output's leave-one-out accuracy."""
         from asktell.analysis.prediction import accuracy
 
