@@ -1,0 +1,1 @@
+"""Working with neighbouring tools: the modules `gest`, `optuna` and `pymoo`, each an extra."""

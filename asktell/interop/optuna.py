@@ -1,0 +1,64 @@
+"""An Optuna study's trials as earlier data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from asktell import checks
+from asktell.errors import AskTellError, brief
+from asktell.problem import AtMost, Problem
+from asktell.study.study import Study
+from asktell.study.trial import Trial
+
+
+def add_optuna_trials(
+    study: Study, source: Any, *, objectives: Sequence[str] | None = None
+) -> list[Trial]:
+    """Add the complete trials of the Optuna study `source`: all of them, or on an error none.
+
+    `objectives` names Optuna's values in its order. The default is its metric names, or else the
+    problem's objectives. Other outputs come from a trial's user attributes of the same name; one
+    that is limited to at most 0 may also be an Optuna constraint of that name. Adding the same
+    trials again changes nothing.
+    """
+    if not all(hasattr(source, name) for name in ("get_trials", "directions")):
+        raise AskTellError(f"source: expected an Optuna study, got {brief(source)}")
+    problem = study.problem
+    names = _value_names(problem, source, objectives)
+    at_zero = {c.name for c in problem.constraints if isinstance(c, AtMost) and c.limit == 0}
+    added = []
+    with study.transaction():
+        for trial in source.get_trials(deepcopy=False):
+            if trial.state.name != "COMPLETE":
+                continue
+            constraints = getattr(trial, "constraints", {})  # named ones are new in Optuna 5
+            results = {name: value for name, value in constraints.items() if name in at_zero}
+            results |= trial.user_attrs
+            results |= dict(zip(names, trial.values, strict=True))
+            try:
+                added.append(study.add(trial.params, results))
+            except AskTellError as error:
+                raise AskTellError(f"Optuna trial {trial.number}: {error}") from None
+    return added
+
+
+def _value_names(problem: Problem, source: Any, given: Sequence[str] | None) -> list[str]:
+    goals = [direction.name.lower() for direction in source.directions]
+    if given is not None and (isinstance(given, str) or not isinstance(given, Sequence)):
+        raise AskTellError(f"objectives: expected a list of names, got {brief(given)}")
+    default = source.metric_names or problem.objective_names
+    names = [checks.text("objectives", name) for name in (default if given is None else given)]
+    mend = "name Optuna's values in its order with objectives=[...]"
+    if len(set(names)) != len(names) or len(names) != len(goals):
+        raise AskTellError(
+            f"objectives: Optuna has {len(goals)} values, which {brief(names)} cannot name; {mend}"
+        )
+    ours = {objective.name: objective.goal for objective in problem.objectives}
+    if given is None and not ours.keys() & set(names):
+        raise AskTellError(f"objectives: Optuna calls them {brief(names)}; {mend}")
+    for name, goal in zip(names, goals, strict=True):
+        # A mismatch means values in another order, or negated for Optuna's sake.
+        if ours.get(name, goal) != goal:
+            raise AskTellError(
+                f"objectives: {name} is to {ours[name]} here but to {goal} in Optuna; {mend}"
+            )
+    return names
