@@ -1,13 +1,12 @@
 """Which limits and bounds hold the front back."""
 
-from typing import Literal
-
 import attrs
 import numpy as np
 
 from asktell.analysis.snapshot import Snapshot, extent
-from asktell.analysis.wording import exact, with_unit
-from asktell.problem import AtMost, Integer, Real
+from asktell.analysis.wording import exact, number, with_unit
+from asktell.arrays import Floats
+from asktell.problem import Constraint, Integer, Problem, Real
 
 NEAR = 0.02  # of an output's range over all results
 
@@ -20,8 +19,8 @@ class Limit:
     condition: str  # "at most 120 mm"
     broken: int  # results that break it
     touching: int  # designs of the front that are at the limit
-    closest: float  # the value nearest to the limit: on the front if there is one
-    effect: Literal["never met", "binds", "excludes", "slack"]
+    blocked: int  # results that break only this one, and that no design of the front matches
+    nearest: str  # the result nearest to the limit, with its unit
 
 
 def limits(snapshot: Snapshot) -> list[Limit]:
@@ -31,28 +30,29 @@ def limits(snapshot: Snapshot) -> list[Limit]:
     problem, on_front = snapshot.problem, snapshot.on_front
     excess = problem.excess(snapshot.y)
     low, high = extent(excess)
+    f = problem.minimized(snapshot.y)
+    alone = ((excess > 0).sum(axis=1) == 1) & [trial.allowed for trial in snapshot.done]
     found = []
     for column, constraint in enumerate(problem.constraints):
         g = excess[:, column]
         broken = int((g > 0).sum())
         touching = int((g[on_front] >= -NEAR * (high[column] - low[column])).sum())
-        rows = np.flatnonzero(on_front) if on_front.any() else np.arange(len(g))
-        closest = snapshot.done[rows[np.abs(g[rows]).argmin()]].results[constraint.name]
-        side = "at most" if isinstance(constraint, AtMost) else "at least"
-        condition = f"{side} {with_unit(problem, constraint.name, exact(constraint.limit))}"
-        effect = _effect(broken, touching, len(g))
-        found.append(Limit(constraint.name, condition, broken, touching, closest, effect))
-    return sorted(
-        found, key=lambda each: (each.effect != "never met", -each.touching, -each.broken)
-    )
+        value = snapshot.done[np.abs(g).argmin()].results[constraint.name]
+        nearest = with_unit(problem, constraint.name, number(value, float(np.abs(g).min()) * 10))
+        blocked = _unmatched(f[alone & (g > 0)], f[on_front])
+        text = condition(problem, constraint)
+        found.append(Limit(constraint.name, text, broken, touching, blocked, nearest))
+    return sorted(found, key=lambda each: (-each.touching, -each.blocked, -each.broken))
 
 
-def _effect(
-    broken: int, touching: int, results: int
-) -> Literal["never met", "binds", "excludes", "slack"]:
-    if broken == results:
-        return "never met"
-    return "binds" if touching else "excludes" if broken else "slack"
+def condition(problem: Problem, constraint: Constraint) -> str:
+    """`at most 120 mm`."""
+    side = "at most" if constraint.sign > 0 else "at least"
+    return f"{side} {with_unit(problem, constraint.name, exact(constraint.limit))}"
+
+
+def _unmatched(f: Floats, front: Floats) -> int:
+    return sum(not (front <= row).all(axis=1).any() for row in f)
 
 
 def pressed_bounds(snapshot: Snapshot) -> list[str]:

@@ -13,6 +13,7 @@ from asktell.problem import Choice, Discrete, Integer, Variable
 from asktell.study.trial import Trial
 
 Role = Literal["objective", "constraint", "variable"]
+ROLES = {"objective": "Objectives", "constraint": "Limited outputs", "variable": "Variables"}
 
 _REACH = 2.0  # how many of the front's ranges an output's axis may extend beyond it
 
@@ -52,7 +53,7 @@ class Column:
             return ""
         if self.choices:
             return str(value)
-        if self.step or self.listed or (self.role == "variable" and not self.span):
+        if self.step or self.listed or (self.role == "variable" and self.low == self.high):
             return wording.exact(value)
         return wording.number(value, self.span)
 
@@ -65,6 +66,12 @@ class Column:
             index = {choice: place for place, choice in enumerate(self.choices)}
             values = [index.get(str(value)) for value in values]
         return np.array(values, dtype=float)
+
+    def points(self, trials: list[Trial]) -> list[float | None]:
+        """Coordinates to plot, without those so far off the axis that a browser would choke."""
+        reach = 1e4 * (self.high - self.low or abs(self.high) or 1.0)
+        values = self.coordinates(trials).tolist()
+        return [value if abs(value - self.low) <= reach else None for value in values]
 
     def heights(self, coordinates: Floats) -> Floats:
         """Places along the axis, from 0 to 1. What lies beyond an end is put at that end."""
@@ -117,13 +124,16 @@ def _output_range(values: Floats, core: Floats) -> tuple[float, float, float]:
     """The range to draw, in which poor results do not squash the front, and the front's span."""
     if not len(values):
         return 0.0, 0.0, 0.0
-    values = values[ordinary(values)]
+    values = ordinary(values)
     core = core[(core >= values.min()) & (core <= values.max())]
     span = float(np.ptp(core)) if len(core) else 0.0
     if span and len(core) >= 5:
         reach = _REACH * span
         values = values[(values >= core.min() - reach) & (values <= core.max() + reach)]
-    return float(values.min()), float(values.max()), span or float(np.ptp(values))
+    span = span or float(np.ptp(values))
+    if np.abs(core[core != 0]).min(initial=np.inf) < span:
+        span /= 10  # small values keep three digits, and the others should line up with them
+    return float(values.min()), float(values.max()), span
 
 
 def _variable(snapshot: Snapshot, variable: Variable) -> Column:
@@ -140,5 +150,5 @@ def _variable(snapshot: Snapshot, variable: Variable) -> Column:
     if isinstance(variable, Integer):
         return Column(name, unit, "variable", low, high, step=1.0)
     log = variable.log and low > 0
-    span = high - low if log else (high - low) / 10
+    span = 0.0 if log else (high - low) / 10
     return Column(name, unit, "variable", low, high, span, log=log, step=variable.step or 0.0)

@@ -3,10 +3,11 @@
 from typing import Literal
 
 import attrs
+import numpy as np
 
 from asktell.analysis.columns import Column
-from asktell.analysis.picking import beating, choose
-from asktell.analysis.snapshot import Snapshot, outputs
+from asktell.analysis.picking import beating, by_balance, spread
+from asktell.analysis.snapshot import Snapshot, extent, outputs
 from asktell.analysis.wording import change, listed
 from asktell.study.trial import Trial
 
@@ -30,37 +31,32 @@ class Cell:
     verdict: Literal["", "better", "worse"] = ""
     broken: bool = False  # beyond a limit
 
-    @property
-    def in_one(self) -> str:
-        """`1,662 (-8%)`."""
-        return f"{self.text} ({self.change})" if self.change else self.text
-
 
 def shortlist(snapshot: Snapshot) -> list[Candidate]:
     """The best compromise and the alternatives to it, or else the nearest misses."""
     problem, front = snapshot.problem, snapshot.front
     if not front:
         return [Candidate(trial, "Nearest miss") for trial in snapshot.misses]
-    first, *others = choose(problem, front, _SHORTLIST)
-    found = [Candidate(first, "Best compromise" if len(problem.objectives) > 1 else "Best")]
-    if snapshot.baseline and (winners := beating(problem, front, snapshot.baseline)):
-        safe = first if first.id in {trial.id for trial in winners} else choose(problem, winners)[0]
-        if safe is not first:
-            found.append(Candidate(safe, "Nowhere worse than the baseline"))
-            others = [trial for trial in others if trial.id != safe.id]
-    found += [Candidate(trial, strengths(snapshot, trial)) for trial in others]
-    return found[:_SHORTLIST]
+    ranked = by_balance(problem, front)
+    found = [Candidate(ranked[0], "Best compromise" if len(problem.objectives) > 1 else "Best")]
+    winners = beating(problem, ranked, snapshot.baseline) if snapshot.baseline else []
+    if winners and winners[0] is not ranked[0]:
+        found.append(Candidate(winners[0], "Beats the baseline"))
+    chosen = spread(problem, ranked, [candidate.trial for candidate in found], _SHORTLIST)
+    return found + [Candidate(trial, _strengths(snapshot, trial)) for trial in chosen[len(found) :]]
 
 
-def strengths(snapshot: Snapshot, trial: Trial) -> str:
+def _strengths(snapshot: Snapshot, trial: Trial) -> str:
     """What a design of the front is good at: `Best in mass`."""
     problem = snapshot.problem
     f = problem.minimized(outputs(problem, snapshot.front))
-    ahead = (f < problem.minimized(outputs(problem, [trial]))).sum(axis=0)
-    names = [
-        n for n, rank in zip(problem.objective_names, ahead, strict=True) if rank == ahead.min()
-    ]
-    return f"{'Strong' if ahead.min() else 'Best'} in {listed(names, 2)}"
+    best, worst = extent(f)
+    behind = problem.minimized(outputs(problem, [trial]))[0] - best
+    span = worst - best
+    behind = np.divide(np.clip(behind, 0, span), span, out=np.ones(len(span)), where=span > 0)
+    strong = np.flatnonzero(behind <= behind.min() + 0.01)
+    names = listed((problem.objective_names[index] for index in strong), 3)
+    return f"{'Strong' if behind[strong].max() > 0 else 'Best'} in {names}"
 
 
 def cell(snapshot: Snapshot, column: Column, trial: Trial) -> Cell:

@@ -15,7 +15,7 @@ from asktell.study.trial import Trial
 # variables, is passed by about one in a hundred studies whose runs fail at random.
 _CONVINCING = 15.0
 _FEWEST_FAILURES = 3
-_DECIMALS = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?|\b\d+[eE][-+]?\d+|\b\d{3,}\b")
+_DECIMALS = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?|\b\d+[eE][-+]?\d+|\b\d{4,}\b")
 
 
 @attrs.frozen

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell import checks
 from asktell.analysis.snapshot import extent, outputs
-from asktell.arrays import Floats, Ints
+from asktell.arrays import Floats
 from asktell.errors import AskTellError
 from asktell.limits import MAX_MAGNITUDE
 from asktell.problem import Problem
@@ -53,23 +53,29 @@ def choose(
     if not front:
         return []
 
-    f = problem.minimized(outputs(problem, front))
-    best, worst = extent(f)
-    span = np.where(worst > best, worst - best, np.where(best == 0, 1.0, np.abs(best)))
-    signs = np.array([objective.sign for objective in problem.objectives])
-    with np.errstate(over="ignore"):
-        shortfall = np.clip((f - best) / span, 0.0, 1e6)
-        miss = np.clip(np.nan_to_num((f - signs * target) / span), 0.0, 1e100)
+    ranked = _ranked(problem, front, weight, target)
+    return ranked[:n] if weights or targets else spread(problem, ranked, ranked[:1], n)
 
-    weight = weight / weight.max()
-    # A target stands even on an objective whose weight is 0.
-    missed = _chebyshev(miss * np.where(weight > 0, weight, 1.0))
-    ranked = np.lexsort((shortfall.sum(axis=1), _chebyshev(shortfall * weight), missed))
-    if weights or targets:
-        chosen = ranked[:n]
-    else:
-        chosen = ranked[_spread(np.minimum(shortfall[ranked], 1.0), n)]
-    return [front[index] for index in chosen]
+
+def by_balance(problem: Problem, trials: list[Trial]) -> list[Trial]:
+    """Done trials in order, the best compromise among them first."""
+    n_obj = len(problem.objectives)
+    return _ranked(problem, trials, np.ones(n_obj), np.full(n_obj, np.nan)) if trials else []
+
+
+def spread(problem: Problem, front: list[Trial], start: list[Trial], n: int) -> list[Trial]:
+    """`start`, and then again and again the design least like all so far, up to `n` in all."""
+    f, best, span = _scaled(problem, front)
+    points = np.clip(f - best, 0.0, span) / span
+    places = {trial.id: place for place, trial in enumerate(front)}
+    distance = np.full(len(front), np.inf)
+    chosen: list[Trial] = []
+    for turn in range(min(n, len(front))):
+        place = places[start[turn].id] if turn < len(start) else int(distance.argmax())
+        distance = np.minimum(distance, ((points - points[place]) ** 2).sum(axis=1))
+        distance[place] = -1.0
+        chosen.append(front[place])
+    return chosen
 
 
 def missed_targets(problem: Problem, trial: Trial, targets: Mapping[str, float]) -> list[str]:
@@ -106,12 +112,21 @@ def _chebyshev(shortfall: Floats) -> Floats:
     return score
 
 
-def _spread(points: Floats, n: int) -> Ints:
-    """The first point, and then again and again the one farthest from all chosen so far."""
-    chosen = [0]
-    distance = np.full(len(points), np.inf)
-    while len(chosen) < min(n, len(points)):
-        distance = np.minimum(distance, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
-        distance[chosen[-1]] = -1.0
-        chosen.append(int(distance.argmax()))
-    return np.array(chosen)
+def _scaled(problem: Problem, trials: list[Trial]) -> tuple[Floats, Floats, Floats]:
+    """The minimised objectives, with the best value and the range of each."""
+    f = problem.minimized(outputs(problem, trials))
+    best, worst = extent(f)
+    return f, best, np.where(worst > best, worst - best, np.where(best == 0, 1.0, np.abs(best)))
+
+
+def _ranked(problem: Problem, trials: list[Trial], weight: Floats, target: Floats) -> list[Trial]:
+    f, best, span = _scaled(problem, trials)
+    signs = np.array([objective.sign for objective in problem.objectives])
+    with np.errstate(over="ignore"):
+        shortfall = np.clip((f - best) / span, 0.0, 1e6)
+        miss = np.clip(np.nan_to_num((f - signs * target) / span), 0.0, 1e100)
+    weight = weight / weight.max()
+    # A target stands even on an objective whose weight is 0.
+    missed = _chebyshev(miss * np.where(weight > 0, weight, 1.0))
+    order = np.lexsort((shortfall.sum(axis=1), _chebyshev(shortfall * weight), missed))
+    return [trials[index] for index in order]

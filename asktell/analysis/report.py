@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from asktell.analysis import binding, comparison, failures, summary
-from asktell.analysis.columns import Column
+from asktell.analysis.columns import ROLES, Column
 from asktell.analysis.figures import parallel, scatter, style
+from asktell.analysis.picking import by_balance
 from asktell.analysis.review import KINDS, Review
 from asktell.analysis.snapshot import Snapshot
 from asktell.analysis.templating import render
 from asktell.durable import write_atomically
 from asktell.errors import AskTellError, brief
+from asktell.study import records
 from asktell.study.study import Study
 from asktell.study.trial import Trial
 from asktell.version import __version__
@@ -60,8 +62,10 @@ def _page(review: Review) -> str:
         shortlist=shortlist,
         cell=lambda column, trial: comparison.cell(snapshot, column, trial),
         columns=columns,
+        roles=ROLES,
+        setup=summary.setup(snapshot.problem),
         drawn=drawn,
-        about_limits=summary.about_limits(review.limits, bool(snapshot.front)),
+        about_limits=summary.about_limits(snapshot, review.limits),
         pressed=binding.pressed_bounds(snapshot),
         about_failures=summary.about_failures(snapshot, review.regions),
         reasons=failures.reasons(snapshot.failed),
@@ -117,15 +121,14 @@ def _data(
 
 
 def _rows(snapshot: Snapshot) -> list[tuple[Trial, str]]:
-    """The trials with their status; past the limit, the front and then the latest."""
-    front = {trial.id for trial in snapshot.front}
-
-    def status(trial: Trial) -> str:
-        if trial.state != "done":
-            return trial.state
-        if not trial.allowed:
-            return "out of bounds"
-        return "front" if trial.id in front else "feasible" if trial.feasible else "infeasible"
-
-    kept = sorted(snapshot.trials, key=lambda trial: (trial.id not in front, -trial.id))
-    return [(trial, status(trial)) for trial in kept[:MOST_ROWS]]
+    """The trials with their status, the best first."""
+    problem, done = snapshot.problem, snapshot.done
+    groups = {
+        "front": by_balance(problem, snapshot.front),
+        "feasible": by_balance(problem, snapshot.beaten),
+        "infeasible": records.nearest_misses(problem, done, len(done)),
+        "out of bounds": [trial for trial in done if not trial.allowed],
+    }
+    rows = [(trial, status) for status, trials in groups.items() for trial in trials]
+    rows += [(trial, trial.state) for trial in snapshot.trials if trial.state != "done"]
+    return rows[:MOST_ROWS]

@@ -7,9 +7,11 @@ from asktell.analysis.columns import Column, columns
 from asktell.analysis.figures import charts, groups, parallel, scatter, style
 from asktell.analysis.progress import Progress
 from asktell.analysis.snapshot import Snapshot
+from asktell.errors import AskTellError
 from asktell.study.study import Study
 
 KINDS = ("front", "parallel", "progress", "constraints", "drivers", "failures")
+MOST_MODELS = 60
 
 
 class Review:
@@ -73,4 +75,16 @@ class Review:
         return scatter.scatter(groups.by_outcome(self.snapshot), shown)
 
     def _drivers(self) -> style.Figure | str:
-        return "No models."
+        from asktell.analysis.prediction import Predictor  # loads scipy
+
+        problem = self.snapshot.problem
+        if len(problem.output_names) > MOST_MODELS:
+            return f"There are no models, because more than {MOST_MODELS} outputs would take long."
+        try:
+            models = Predictor.of(self.study)
+        except AskTellError as error:
+            return f"There are no models, because {error}."
+        fits = [accuracy.r2 for accuracy in models.accuracy().values()]
+        varied = problem.space.free
+        names = [problem.variable_names[index] for index in varied]
+        return charts.drivers(problem.output_names, names, models.shares()[:, varied], fits)

@@ -5,7 +5,9 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from asktell.algorithms.surrogate.penalties import penalised
 from asktell.arrays import Bools, Floats
+from asktell.limits import MAX_MAGNITUDE
 from asktell.problem import Problem
 from asktell.study import records
 from asktell.study.study import Study
@@ -43,6 +45,11 @@ class Snapshot:
         return [trial for trial in self.finished if trial.state == "failed"]
 
     @cached_property
+    def beaten(self) -> list[Trial]:
+        """The feasible results that are not on the front."""
+        return [self.done[row] for row in np.flatnonzero(self.feasible & ~self.on_front)]
+
+    @cached_property
     def baseline(self) -> Trial | None:
         """The baseline, once it has results."""
         return next((trial for trial in self.done if trial.baseline), None)
@@ -63,26 +70,18 @@ class Snapshot:
 
 
 def outputs(problem: Problem, trials: list[Trial]) -> Floats:
-    """The raw outputs of done trials, as (trials, outputs)."""
-    return records.outputs(problem, [trial.results for trial in trials])
+    """The raw outputs of done trials, as (trials, outputs), clipped so that sums stay finite."""
+    y = records.outputs(problem, [trial.results for trial in trials])
+    return np.clip(y, -MAX_MAGNITUDE, MAX_MAGNITUDE)
 
 
-def ordinary(values: Floats) -> Bools:
-    """Which values are measurements, and not penalties such as 1e50 that would set every scale.
-
-    A penalty is a million times larger than the next smaller value, with several values below it.
-    """
-    sizes = np.unique(np.abs(values))
-    jumps = np.flatnonzero(sizes[3:] / 1e6 > sizes[2:-1])
-    for jump in jumps:
-        below: Bools = np.abs(values) <= sizes[jump + 2]
-        # Results that have converged on zero leave such gaps too, but with a long tail above.
-        if len(sizes) - jump - 3 <= max(3, len(sizes) // 10) or sizes[jump + 3] >= 1e20:
-            return below
-    return np.ones(len(values), dtype=bool)
+def ordinary(values: Floats) -> Floats:
+    """The values without penalties such as 1e50, which would set every scale; never none."""
+    kept: Floats = values[~penalised(values[:, None])[:, 0]]
+    return kept if len(kept) else values
 
 
 def extent(f: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest ordinary value of each column."""
-    columns = [column[ordinary(column)] for column in f.T]
+    columns = [ordinary(column) for column in f.T]
     return np.array([c.min() for c in columns]), np.array([c.max() for c in columns])

@@ -1,14 +1,16 @@
 """What a reader wants to know first, in plain words."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import attrs
 
-from asktell.analysis.binding import Limit
+from asktell.analysis.binding import Limit, condition
 from asktell.analysis.failures import Region
 from asktell.analysis.progress import Progress
 from asktell.analysis.snapshot import Snapshot
-from asktell.analysis.wording import count, listed, number, percent, with_unit
+from asktell.analysis.wording import count, exact, listed, number, percent, with_unit
+from asktell.problem import Choice, Discrete, Problem, Variable
 
 
 @attrs.frozen
@@ -23,7 +25,13 @@ def what_was_run(snapshot: Snapshot, budget: int | None) -> Finding:
     states = Counter(trial.state for trial in snapshot.trials if trial.origin != "added")
     runs = states["done"] + states["failed"]
     headline = f"{runs:,} of {count(budget, 'run')}" if budget else count(runs, "run")
-    parts = [f"{states['done']:,} gave results"] if states["done"] else []
+    parts = (
+        [f"{states['done']:,} gave {'a result' if states['done'] == 1 else 'results'}"]
+        if states["done"]
+        else []
+    )
+    if states["done"] == runs > 1:
+        parts = ["All gave results"]
     parts += [f"{states['failed']:,} failed"] if states["failed"] else []
     parts += [f"{states['pending']:,} still pending"] if states["pending"] else []
     sentences = [f"{', '.join(parts)}."] if parts else []
@@ -53,7 +61,7 @@ def what_was_found(snapshot: Snapshot) -> Finding:
         (name,) = problem.objective_names
         best = with_unit(problem, name, number(front[0].results[name]))
         return Finding(f"Best {name}: {best}", f"Design {front[0].id} reached it.{feasible}")
-    meaning = "No other design is as good in every objective and better in one."
+    meaning = "These are the best trade-offs found: no other design beats one of them outright."
     return Finding(f"{count(len(front), 'design')} on the front", meaning + feasible)
 
 
@@ -79,21 +87,26 @@ def whether_to_go_on(snapshot: Snapshot, progress: Progress) -> Finding:
     return Finding(headlines[progress.trend], detail if gain else f"{last} found nothing better.")
 
 
-def about_limits(limits: list[Limit], has_front: bool) -> str:
-    def named(effect: str) -> list[str]:
-        return list(dict.fromkeys(limit.name for limit in limits if limit.effect == effect))
+def about_limits(snapshot: Snapshot, limits: list[Limit]) -> str:
+    def named(chosen: Iterable[Limit]) -> str:
+        return listed(dict.fromkeys(limit.name for limit in chosen))
 
-    if never := named("never met"):
-        return f"No result has met the limit on {listed(never)}. Check that it can be met at all."
-    if not has_front:
-        return "Each limit has been met by some design, but never all of them at once."
-    if binding := named("binds"):
-        return (
-            f"Designs of the front sit at the limit on {listed(binding)}. "
-            "That is where a looser limit could allow better designs."
+    if never := [limit for limit in limits if limit.broken == len(snapshot.done)]:
+        missed = (
+            f"{each.name} ({each.condition}; the nearest is {each.nearest})" for each in never
         )
-    if excluding := named("excludes"):
-        return f"Some results break the limit on {listed(excluding)}, but the front keeps clear."
+        return f"No result has met the limit on {listed(missed)}. Check that it can be met at all."
+    if not snapshot.front:
+        return "Each limit has been met by some design, but never all of them at once."
+    sentences = []
+    if names := named(limit for limit in limits if limit.touching):
+        sentences.append(f"The front reaches the limit on {names}.")
+    if names := named(limit for limit in limits if limit.blocked):
+        sentences.append(f"Some designs would improve the front but for the limit on {names}.")
+    if sentences:
+        return " ".join([*sentences, "That is where a looser limit could allow better designs."])
+    if names := named(limit for limit in limits if limit.broken):
+        return f"Some results break the limit on {names}, but no limit holds the front back."
     return "No result has broken a limit, and the front keeps clear of them all."
 
 
@@ -109,3 +122,26 @@ def about_failures(snapshot: Snapshot, regions: list[Region]) -> str:
         f"{text} They gather where {worst.condition}: {worst.failed:,} of {worst.runs:,} failed "
         f"there, against {failed - worst.failed:,} of {runs - worst.runs:,} elsewhere."
     )
+
+
+def setup(problem: Problem) -> dict[str, list[str]]:
+    """The problem in short phrases, by heading."""
+    return {
+        "Objectives": [f"{each.goal} {each.name}" for each in problem.objectives],
+        "Limits": [f"{each.name} {condition(problem, each)}" for each in problem.constraints],
+        "Variables": [
+            with_unit(problem, each.name, f"{each.name}: {_domain(each)}")
+            for each in problem.variables
+        ],
+        "Rules": [str(rule) for rule in problem.rules],
+    }
+
+
+def _domain(variable: Variable) -> str:
+    if isinstance(variable, Choice):
+        return listed(map(str, variable.choices), 8, "or")
+    if isinstance(variable, Discrete) and variable.levels <= 8:
+        return listed(map(exact, variable.values), 8, "or")
+    if variable.lower == variable.upper:
+        return f"fixed at {exact(variable.lower)}"
+    return f"{exact(variable.lower)} to {exact(variable.upper)}"

@@ -152,13 +152,16 @@ def _name(snapshot: Snapshot, trial: Trial, *, by_wish: bool) -> None:
 
 def _compare(snapshot: Snapshot, picked: list[Trial]) -> None:
     """A column for each design, so that any number of variables and outputs fits."""
-    baseline = snapshot.baseline
-    trials = [baseline, *picked] if baseline else picked
-    header = ["", *["baseline"] * bool(baseline), *(f"design {trial.id}" for trial in picked)]
-    rows = []
-    for column in columns(snapshot):
-        cells = [comparison.cell(snapshot, column, trial) for trial in trials]
-        rows.append([column.label, *(cell.in_one for cell in cells)])
+    shown = columns(snapshot)
+    table = [["", *(column.label for column in shown)]]
+    if baseline := snapshot.baseline:
+        table.append(["baseline", *(column.text(baseline) for column in shown)])
+    for trial in picked:
+        cells = [comparison.cell(snapshot, column, trial) for column in shown]
+        table.append([f"design {trial.id}", *(cell.text for cell in cells)])
+        if any(cell.change for cell in cells):
+            table.append(["change", *(cell.change for cell in cells)])
+    header, *rows = zip(*table, strict=True)
     show_table(header, rows)
 
 

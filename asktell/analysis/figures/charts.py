@@ -1,5 +1,6 @@
 """The figures that sum results up: progress, constraints, and what drives each output."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,9 +60,10 @@ def progress(snapshot: Snapshot, curve: Progress, objectives: list[Column]) -> s
 def constraints(snapshot: Snapshot, limits: list[Limit]) -> style.Figure:
     """For each limit, how many results break it and how many designs of the front are at it."""
     limits = limits[:MOST_ROWS]
+    touching, broken = [each.touching for each in limits], [each.broken for each in limits]
     series = [
-        ("Designs of the front at the limit", style.FRONT, snapshot.front, "touching"),
-        ("Results that break it", style.INFEASIBLE, snapshot.done, "broken"),
+        ("Designs of the front at the limit", style.FRONT, touching, len(snapshot.front)),
+        ("Results that break it", style.INFEASIBLE, broken, len(snapshot.done)),
     ]
     data = [
         {
@@ -69,8 +71,8 @@ def constraints(snapshot: Snapshot, limits: list[Limit]) -> style.Figure:
             "orientation": "h",
             "name": name,
             "y": list(range(len(limits))),
-            "x": [getattr(limit, field) / len(whole) for limit in limits],
-            "text": [f"{getattr(limit, field):,} of {len(whole):,}" for limit in limits],
+            "x": [part / whole for part in parts],
+            "text": [f"{part:,} of {whole:,}" if part else "" for part in parts],
             "textposition": "outside",
             "textfont": {"size": 11},
             "constraintext": "none",
@@ -78,22 +80,25 @@ def constraints(snapshot: Snapshot, limits: list[Limit]) -> style.Figure:
             "hoverinfo": "skip",
             "marker": {"color": colour},
         }
-        for name, colour, whole, field in series
+        for name, colour, parts, whole in series
         if whole
     ]
     names = [style.wrapped(f"{limit.name} {limit.condition}", 60, 2) for limit in limits]
+    note = {"x": 0, "xanchor": "left", "text": "never reached", "showarrow": False}
+    idle = [note | {"y": row} for row in range(len(limits)) if not touching[row] + broken[row]]
     return style.figure(
         data,
         100 + 36 * len(limits),
         xaxis=style.axis(range=[0, 1.1], tickformat=".0%", tickvals=[0, 0.25, 0.5, 0.75, 1]),
         yaxis=_named(names, autorange="reversed"),
         showlegend=True,
+        annotations=idle,
         bargap=0.25,
     )
 
 
 def drivers(
-    outputs: list[str], variables: list[str], shares: Floats, fit: list[str]
+    outputs: Sequence[str], variables: list[str], shares: Floats, fits: list[float]
 ) -> style.Figure:
     """A row for each output: each variable's share of its variation, and the model's accuracy."""
     kept = np.sort(np.argsort(-shares.max(axis=0), kind="stable")[:MOST_ROWS])
@@ -104,10 +109,10 @@ def drivers(
         "z": shares.round(3).tolist(),
         "text": [[f"{share:.0%}" if share >= 0.01 else "" for share in row] for row in shares],
         "texttemplate": "%{text}",
-        "textfont": {"size": 12},
+        "textfont": {"size": 12, "color": style.INK},
         "hovertext": [[style.plain(f"{name} → {row}") for name in names] for row in rows],
         "hovertemplate": "%{hovertext}: %{z:.0%}<extra></extra>",
-        "colorscale": [[0, "#f5f8fc"], [1, "#174a85"]],
+        "colorscale": [[0, "#f5f8fc"], [1, "#5b9be0"]],
         "zmin": 0,
         "zmax": 1,
         "xgap": 2,
@@ -115,7 +120,9 @@ def drivers(
         "showscale": False,
     }
     beside = {"x": 1, "xref": "paper", "xanchor": "left", "xshift": 10, "showarrow": False}
-    notes = [beside | {"y": row, "text": text} for row, text in enumerate(fit[:MOST_ROWS])]
+    notes = [
+        beside | {"y": row, "text": _trust(fits[row], shares[row])} for row in range(len(rows))
+    ]
     notes.append(beside | {"y": 1, "yref": "paper", "yanchor": "bottom", "text": "<b>Model</b>"})
     upright = len(names) <= 12
     labels = [style.wrapped(name, 12) if upright else style.wrapped(name, 24, 1) for name in names]
@@ -125,8 +132,17 @@ def drivers(
         xaxis=_named(labels, side="top", tickangle=0 if upright else -45),
         yaxis=_named([style.wrapped(row, 30, 2) for row in rows], autorange="reversed"),
         annotations=notes,
-        margin={"l": 20, "r": 170, "t": 40, "b": 10},
+        margin={"l": 20, "r": 190, "t": 40, "b": 10},
     )
+
+
+def _trust(r2: float, shares: Floats) -> str:
+    if not shares.any():
+        return "does not vary"
+    word = "good" if r2 >= 0.9 else "rough" if r2 >= 0.6 else "do not rely on it"
+    colour = style.MARKED if r2 >= 0.9 else style.MUTED if r2 >= 0.6 else style.FAILED
+    value = f"{r2:.2f}" if r2 >= 0 else "below 0"
+    return f"R² {value} · <span style='color:{colour}'>{word}</span>"
 
 
 def _named(names: list[str], **more: Any) -> dict[str, Any]:

@@ -39,13 +39,12 @@ class Group:
 def by_merit(snapshot: Snapshot) -> list[Group]:
     """The results, from the background to the foreground."""
     done = snapshot.done
-    beaten = [done[row] for row in np.flatnonzero(snapshot.feasible & ~snapshot.on_front)]
     infeasible = [trial for trial in done if not trial.feasible]
     outside = [trial for trial in done if trial.feasible and not trial.allowed]
     groups = [
         Group("Outside today's bounds or rules", outside, style.OTHER, "square-open"),
         Group("Breaks a limit", infeasible, style.INFEASIBLE, "circle-open"),
-        Group("Bettered by another design", beaten, style.OTHER),
+        Group("Beaten by another design", snapshot.beaten, style.OTHER),
         Group("On the front", snapshot.front, style.FRONT, size=8),
     ]
     if len(snapshot.problem.objectives) == 1 and len(snapshot.front) == 1:

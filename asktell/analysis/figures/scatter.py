@@ -23,7 +23,7 @@ def scatter(groups: list[Group], shown: list[Column]) -> style.Figure:
     groups = [group.thinned(MOST_POINTS) for group in groups]
     hovers = [[_hover(trial, shown) for trial in group.trials] for group in groups]
     data, layout = [], {}
-    gap = 0.08
+    gap = 0.09
     width = (1 + gap) / len(panels)
     for place, (across, up) in enumerate(panels):
         tag = str(place + 1) if place else ""
@@ -38,8 +38,8 @@ def scatter(groups: list[Group], shown: list[Column]) -> style.Figure:
             trace = {
                 "type": "scatter",
                 "mode": "markers",
-                "x": across.coordinates(group.trials).tolist() if across else ids,
-                "y": up.coordinates(group.trials).tolist(),
+                "x": across.points(group.trials) if across else ids,
+                "y": up.points(group.trials),
                 "xaxis": f"x{tag}",
                 "yaxis": f"y{tag}",
                 "customdata": ids,
@@ -65,7 +65,7 @@ def _axis(column: Column) -> dict[str, Any]:
     low, high = map(math.log10 if column.log else float, (column.low, column.high))
     pad = 0.06 * (high - low) or 0.05 * abs(high) or 1.0
     axis = style.axis(title, range=[low - pad, high + pad], type="log" if column.log else "linear")
-    if column.choices or column.listed or column.step:
+    if column.choices or column.listed or column.step or column.log:
         ticks = column.ticks()
         axis |= {
             "tickvals": list(ticks),

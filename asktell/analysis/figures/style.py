@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 Figure: TypeAlias = dict[str, Any]
 
 INK, MUTED, GRID = "#1c2530", "#5b6776", "#e6e9ee"
-FRONT, OTHER, INFEASIBLE, FAILED, PICKED = "#2a6fbb", "#a9b3c0", "#e3b25f", "#c2352b", "#d9480f"
+FRONT, OTHER, INFEASIBLE, FAILED, PICKED = "#2a6fbb", "#a9b3c0", "#d9a03c", "#c2352b", "#d9480f"
 MARKED = "#17753f"
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
 # plotly reads tags and entities in any text, %{...} as a template and $...$ as TeX.
 _ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>%$"}
@@ -30,7 +30,7 @@ def wrapped(text: str, width: int, lines: int = 3) -> str:
         if rows[-1] and len((rows[-1] + word).rstrip()) > width:
             rows.append("")
         rows[-1] += word
-    rows = [part for row in rows for part in textwrap.wrap(row, width + 2)]
+    rows = [part for row in rows for part in textwrap.wrap(row, width + 3)]
     if len(rows) > lines:
         rows[lines - 1 :] = [rows[lines - 1] + "…"]
     return "<br>".join(map(plain, rows))

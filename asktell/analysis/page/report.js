@@ -22,7 +22,7 @@ const designs = page.rows.map(([id, status, ...cells]) => ({
 
 const view = {
   brushes: new Map(), // column index -> [least, greatest]
-  order: { key: (design) => design.id, direction: 1 },
+  order: { key: () => 0, direction: 1 }, // as they arrive, the best first
   rows: MORE_ROWS,
   marked: null,
 };
@@ -34,6 +34,7 @@ function element(tag, text, className) {
   return node;
 }
 
+const hasResults = (design) => !Number.isNaN(design.values[0]);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function heightOf(column, value) {
@@ -149,10 +150,11 @@ function asLines(chosen, color, width) {
 }
 
 function asPoints(chosen, color, width) {
+  const onAxis = (index) => ({ values }) => clamp(values[index], columns[index].low, columns[index].high);
   return page.panels.map(([across, up], place) => overlay({
     mode: "markers",
-    x: chosen.map((design) => design.values[across]),
-    y: chosen.map((design) => design.values[up]),
+    x: chosen.map(onAxis(across)),
+    y: chosen.map(onAxis(up)),
     xaxis: place ? `x${place + 1}` : "x",
     yaxis: place ? `y${place + 1}` : "y",
     marker: { color, size: 4 + 3 * width, line: { color: "white", width: 0.7 } },
@@ -164,13 +166,13 @@ function highlight(kind, draw, kept) {
   const { data } = figures[kind];
   const brushed = view.brushes.size > 0;
   const stride = Math.ceil(kept.length / MOST_HIGHLIGHTED);
-  const chosen = brushed ? kept.filter((_, place) => place % stride === 0) : [];
+  const chosen = brushed ? kept.filter((design, place) => place % stride === 0 && hasResults(design)) : [];
   const node = byId(`figure-${kind}`);
   Plotly.react(node, [
     ...data.filter((trace) => trace.meta === "crowd").map((trace) => ({ ...trace, opacity: brushed ? 0.18 : 1 })),
     ...draw(chosen, page.colours.brushed, 1.5),
     ...data.filter((trace) => trace.meta === "single"),
-    ...draw(view.marked ? [view.marked] : [], page.colours.marked, 3.5),
+    ...draw(view.marked && hasResults(view.marked) ? [view.marked] : [], page.colours.marked, 3.5),
   ], { ...node.layout, selections: [] }, config(kind));
 }
 

@@ -1,0 +1,178 @@
+"""The report in headless Chromium, with no network."""
+
+import contextlib
+import shutil
+from importlib.util import find_spec
+
+import pytest
+
+import asktell as at
+from tests.analysis.studies import MARKUP, beam, sampled
+from tests.support import need
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def opened(tmp_path_factory):
+    """Opens a study's report; on leaving, there must have been no error, request or dialog."""
+    need(CHROMIUM and find_spec("playwright"), "Chromium, and playwright from PyPI")
+    from playwright.sync_api import sync_playwright
+
+    @contextlib.contextmanager
+    def open_report(study):
+        address = study.report(tmp_path_factory.mktemp("page") / "report.html").as_uri()
+        with browser.new_page(offline=True, viewport={"width": 1320, "height": 1000}) as page:
+            trouble = []
+            page.set_default_timeout(120_000)
+            page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
+            page.on("pageerror", trouble.append)
+            page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+            page.on("request", lambda sent: sent.url != address and trouble.append(sent.url))
+            page.goto(address)
+            page.wait_for_selector("body[data-ready]")
+            yield page
+            assert trouble == []
+
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS) as browser,
+    ):
+        yield open_report
+
+
+def drawn(page):
+    """The figures in which something of the data is to be seen."""
+    marks = ".scatterlayer .point, .scatterlayer .js-line, .barlayer .point, .heatmaplayer image"
+    figures = page.locator(".figure").all()
+    assert all(figure.locator(marks).count() for figure in figures)
+    return {figure.get_attribute("id").removeprefix("figure-") for figure in figures}
+
+
+def listed(page):
+    while page.is_visible("#more"):
+        page.click("#more")
+    return [
+        int(id)
+        for id in page.eval_on_selector_all("#rows th", "all => all.map(th => th.firstChild.data)")
+    ]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def brush(page, place, low, high):
+    """Drag along an axis, between two shares of its height."""
+    page.locator("#figure-parallel").scroll_into_view_if_needed()
+    box = page.locator("#figure-parallel .shapelayer path").nth(place).bounding_box()
+    x, bottom = box["x"] + box["width"] / 2, box["y"] + box["height"]
+    drag(page, (x, bottom - low * box["height"]), (x, bottom - high * box["height"]))
+
+
+def test_every_figure_is_drawn_and_brushing_filters_the_table(opened):
+    study = beam()
+    trials = study.trials()
+    with opened(study) as page:
+        assert drawn(page) == {
+            "front",
+            "parallel",
+            "progress",
+            "constraints",
+            "drivers",
+            "failures",
+        }
+        assert sorted(listed(page)) == [trial.id for trial in study.front()]
+
+        page.check("[value=all]")
+        brush(page, 4, 0.4, 0.75)  # ribs, from 2 to 8: 4.4 to 6.5
+        ribbed = {trial.id: trial for trial in trials if trial.params["ribs"] in (5, 6)}
+        assert set(listed(page)) == set(ribbed)
+        assert page.inner_text("#count") == f"{len(ribbed)} of 60 designs"
+
+        brush(page, 6, 0.7, 1.03)  # steel
+        assert set(listed(page)) == {id for id, t in ribbed.items() if t.params["steel"] == "DP800"}
+        page.click(".chip:has-text('steel: DP800')")
+        brush(page, 4, 0.5, 0.5)  # a click undoes it
+
+        brush(page, 7, -0.03, 0.5)  # damping, from 1e-4 to 1 on a log scale
+        assert set(listed(page)) - {1} == {t.id for t in trials[1:] if t.params["damping"] < 0.01}
+        page.click(".chip")
+
+        page.click("#designs button:has-text('energy')")
+        page.click("#designs button:has-text('energy')")
+        done = sorted((t for t in trials if t.results), key=lambda t: -t.results["energy"])
+        order = listed(page)
+        assert order[:5] == [trial.id for trial in done[:5]]
+        assert set(order[len(done) :]) == {trial.id for trial in trials if not trial.results}
+
+        lines = page.locator("#figure-parallel .js-line").count()
+        page.click("#rows tr")
+        assert page.locator("#figure-parallel .js-line").count() == lines + 1
+
+
+def test_a_box_in_a_scatter_panel_filters_the_table(opened):
+    benchmark = at.suites.get("crashworthiness")
+    study = sampled(benchmark.problem, benchmark, 30)
+    with opened(study) as page:
+        page.check("[value=all]")
+        page.locator("#figure-front").scroll_into_view_if_needed()
+        box = page.locator("#figure-front .nsewdrag").nth(2).bounding_box()
+        x, y, width, height = (box[key] for key in ("x", "y", "width", "height"))
+        drag(page, (x + width / 2, y + height / 2), (x + 1, y + height - 1))
+        page.wait_for_selector(".chip")
+        inside = {trial.id for trial in study.trials()}
+        for name in ("acceleration", "intrusion"):
+            values = {trial.id: trial.results[name] for trial in study.trials()}
+            middle = (min(values.values()) + max(values.values())) / 2
+            inside &= {id for id, value in values.items() if value < middle}
+        assert set(listed(page)) == inside != set()
+
+
+def test_users_text_stays_text_in_the_page_the_figures_and_on_hovering(opened):
+    with opened(beam(30, text=MARKUP)) as page:
+        assert page.locator("img, b").count() == 0
+        assert MARKUP in page.inner_text("#reasons")
+        assert "DP800" + MARKUP in page.inner_text("#rows")
+        for kind in drawn(page) - {"progress"}:
+            assert "<img" in page.text_content(f"#figure-{kind}")
+        page.locator("#figure-front .point").last.hover(force=True)
+        assert f"mass{MARKUP}:" in page.text_content("#figure-front .hovertext")
+
+
+def suite_study(name, n, **options):
+    benchmark = at.suites.get(name, **options)
+    return sampled(benchmark.problem, benchmark, n)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("study", "figures"),
+    [
+        (lambda: at.Study(None, beam(2).problem), ""),
+        (lambda: beam(20, limit=1), "front parallel constraints drivers failures"),
+        (lambda: beam(30, objectives=1), "parallel progress constraints drivers failures"),
+        (lambda: suite_study("dtlz2", 65, n_obj=10, n_var=30), "parallel progress drivers"),
+        (lambda: suite_study("dtlz2", 10_000, n_obj=3), "front parallel progress drivers"),
+    ],
+    ids=["no results", "none feasible", "one objective", "ten objectives", "10,000 trials"],
+)
+def test_unusual_studies_draw_what_they_have(opened, study, figures):
+    with opened(study()) as page:
+        assert drawn(page) == set(figures.split())
+        if figures:
+            brush(page, 0, 0.1, 0.5)
+            assert " of " in page.inner_text("#count")

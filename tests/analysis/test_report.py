@@ -1,0 +1,149 @@
+"""The report as a file, and the study in a notebook. test_browser.py opens the page."""
+
+import html
+import json
+import re
+from importlib.util import find_spec
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+import asktell as at
+from asktell.analysis import report
+from asktell.analysis.review import KINDS
+from tests.analysis.studies import MARKUP, beam, sampled, with_results
+from tests.support import need
+
+
+def read(study, folder):
+    """The page's words, and the data for its script."""
+    page = study.report(folder / "report.html").read_text(encoding="utf-8")
+    body, _, scripts = page.partition("</style>")[2].partition('<script type="application/json"')
+    data = json.loads(scripts.partition(">")[2].partition("</script>")[0])
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split()), data
+
+
+def test_the_summary_agrees_with_the_study(tmp_path):
+    study = beam()
+    study.ask(2)
+    words, data = read(study, tmp_path)
+    status = study.status()
+    assert f"60 of 70 runs {status.done} gave results, {status.failed} failed, 2 still" in words
+    assert f"{status.front} designs on the front" in words
+    assert f"Recommended: design {study.pick()[0].id} " in words
+    assert "They gather where wall is 1." in words
+    assert data["rows"][0][0] == study.pick()[0].id
+    assert sorted(row[0] for row in data["rows"]) == list(range(1, 63))
+    assert set(data["figures"]) == set(KINDS)
+
+
+def test_with_no_results_it_says_so_and_describes_the_problem(tmp_path):
+    study = at.Study(None, beam(2).problem, budget=50)
+    words, data = read(study, tmp_path)
+    assert "No results yet" in words
+    assert "wall: 1 to 3 mm" in words
+    assert data["figures"] == {}
+    for trial in study.ask(3):
+        study.fail(trial.id, "no licence")
+    words, _ = read(study, tmp_path)
+    assert "Every run so far has failed" in words
+    assert "no licence" in words
+
+
+def test_with_nothing_feasible_it_recommends_nothing(tmp_path):
+    study = beam(20, limit=1)
+    words, _ = read(study, tmp_path)
+    assert "No feasible design yet" in words
+    assert f"Design {study.nearest_misses()[0].id} Nearest miss" in words
+    assert "Recommended" not in words
+
+
+def test_results_outside_revised_bounds_and_choices_are_shown_but_not_recommended(tmp_path):
+    study = beam(30)
+    described = study.problem.to_dict()
+    described["variables"] |= {"ribs": {"min": 2, "max": 4, "integer": True}}
+    described["variables"] |= {"steel": {"choices": ["DP600", "boron"]}}
+    study.revise(at.Problem.from_dict(described))
+    _, data = read(study, tmp_path)
+    outside = {trial.id for trial in study.trials() if trial.state == "done" and not trial.allowed}
+    assert outside == {row[0] for row in data["rows"] if row[1] == "out of bounds"} != set()
+
+
+def test_past_its_limit_the_table_keeps_the_front_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "MOST_ROWS", 2)
+    words, data = read(with_results([(5, 5), (0, 1), (4, 4), (1, 0)]), tmp_path)
+    assert [row[0] for row in data["rows"]] == [2, 4]
+    assert "This page holds 2 designs" in words
+
+
+NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.sampled_from([0.0, 1.0, 1e50])
+
+
+@settings(max_examples=25)
+@example(rows=[(1e15, -1e308, 1e308), (-1e308, 1e308, 9999.0)])
+@given(rows=st.lists(st.tuples(NUMBERS, NUMBERS, NUMBERS), min_size=1, max_size=4))
+def test_any_finite_results_make_a_report(rows, tmp_path_factory):
+    study = with_results(rows, [at.Minimize("a"), at.Maximize("b")], [at.AtMost("c", 1)])
+    study.enqueue({"x": 0}, baseline=True)
+    _, data = read(study, tmp_path_factory.getbasetemp())
+    assert len(data["rows"]) == len(rows)
+
+
+def test_the_report_never_replaces_the_study(tmp_path):
+    study = beam(3, path=tmp_path / "study.db")
+    with pytest.raises(at.AskTellError, match="ends in .html"):
+        study.report(study.path)
+    with pytest.raises(at.AskTellError, match="cannot be written"):
+        study.report(tmp_path / "missing" / "report.html")
+    assert len(study.trials()) == 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_figure_is_valid_plotly_or_says_why_it_is_empty(kind):
+    study = beam(20)
+    assert study.plot(kind).data
+    empty = at.Study(None, study.problem).plot(kind)
+    assert not empty.data
+    assert re.search("no results|No run has failed", empty.layout.annotations[0].text)
+
+
+def test_the_front_figure_holds_the_fronts_own_values():
+    study = beam(30)
+    (trace,) = [trace for trace in study.plot().data if trace.name == "On the front"]
+    points = [(trial.results["mass"], trial.results["energy"]) for trial in study.front()]
+    assert list(zip(trace.x, trace.y, strict=True)) == [p for p in points if p[0] < 1e50]
+
+
+def test_the_drivers_figure_credits_the_variable_that_acts():
+    variables = [at.Real("pinned", 1, 1), at.Real("x", 0, 1), at.Real("y", 0, 1)]
+    problem = at.Problem(variables, [at.Minimize("a"), at.Minimize("b")])
+    figure = sampled(problem, lambda p: {"a": p["y"], "b": p["x"] ** 2}, 20).plot("drivers")
+    assert figure.layout.xaxis.ticktext == ("x", "y")
+    assert [[round(share, 1) for share in row] for row in figure.data[0].z] == [[0, 1], [1, 0]]
+    assert "good" in figure.layout.annotations[0].text
+
+
+def test_an_unknown_figure_is_named():
+    with pytest.raises(at.AskTellError, match="did you mean 'parallel'"):
+        beam(3).plot("paralel")
+
+
+def test_a_notebook_shows_the_recommendation_with_text_as_text():
+    study = beam(20, text=MARKUP)
+    shown = study._repr_html_()
+    assert f"<th>{study.pick()[0].id}</th><td>Best compromise</td>" in shown
+    assert "<img" not in shown
+    assert MARKUP in html.unescape(shown)
+
+
+def test_the_dataframe_has_a_row_for_each_trial_and_numeric_outputs():
+    need(find_spec("pandas"), "pandas")
+    study = beam(20)
+    study.ask()
+    frame = study.to_dataframe()
+    assert list(frame["id"]) == [trial.id for trial in study.trials()]
+    assert frame["mass"].isna().tolist() == [trial.state != "done" for trial in study.trials()]
+    assert set(frame[frame["feasible"]]["id"]) == {t.id for t in study.trials() if t.feasible}
+    assert frame.attrs["units"]["mass"] == "kg"
+    assert at.Study(None, study.problem).to_dataframe()["mass"].dtype == float
