@@ -11,7 +11,7 @@ import numpy as np
 from asktell import checks
 from asktell.algorithms.generational import Generational
 from asktell.algorithms.results import Results
-from asktell.arrays import Floats, Ints
+from asktell.arrays import Bools, Floats, Ints
 from asktell.operators.geometry import front_exponent, lp_norms
 from asktell.operators.normalisation import axis_extremes, intercepts, positive, rescale
 from asktell.operators.selection import tournament
@@ -40,8 +40,8 @@ class AGEMOEA(Generational):
         *,
         pop_size: int | None = None,
         normalize: bool = True,
-        crossover_index: float = 20.0,
-        mutation_index: float = 20.0,
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
         budget: int | None = None,
         seed: int | None = None,
     ) -> None:
@@ -60,8 +60,9 @@ class AGEMOEA(Generational):
     @classmethod
     def as_published(cls, problem: Problem, **options: Any) -> Self:
         """With the settings of the paper's Table 1; `options` override them."""
-        settings: dict[str, Any] = {"normalize": False, "crossover_index": 30.0}
-        settings["pop_size"] = {3: 91, 5: 210, 10: 275}.get(len(problem.objectives))
+        n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
+        settings: dict[str, Any] = {"crossover_index": 30.0, "mutation_index": 20.0}
+        settings |= {"normalize": False, "pop_size": {3: 91, 5: 210, 10: 275}.get(n_obj)}
         return cls(problem, **settings | options)
 
     def survive(self, merged: Results) -> Results:
@@ -134,7 +135,7 @@ def _proximity(points: Floats, p: float) -> Floats:
     return np.maximum(lp_norms(points, p), _LEAST_PROXIMITY)
 
 
-def _unitless(f: Floats, first: np.ndarray) -> Floats:
+def _unitless(f: Floats, first: Bools) -> Floats:
     """Objectives in units of the first front's range, since the choice of extremes needs units."""
     ideal = f[first].min(axis=0)
     return rescale(f, ideal, positive(f[first].max(axis=0) - ideal, np.ptp(f, axis=0)))

@@ -37,3 +37,12 @@ def lp_norms(points: Floats, p: float) -> Floats:
     powers **= p
     norms: Floats = powers.sum(axis=-1) ** (1 / p)
     return norms
+
+
+def farthest_first(points: Floats, count: int) -> Ints:
+    """`count` rows, from the first on, each as far as can be from those before it."""
+    picked, nearest = [0], np.full(len(points), np.inf)
+    while len(picked) < count:
+        nearest = np.minimum(nearest, np.square(points - points[picked[-1]]).sum(axis=1))
+        picked.append(int(nearest.argmax()))
+    return np.array(picked)

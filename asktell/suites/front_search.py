@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from asktell.arrays import Floats, Ints
+from asktell.operators.geometry import farthest_first
 from asktell.problem import Problem
 
 _MOST_POINTS = 3_000
@@ -33,7 +34,8 @@ def search_front(problem: Problem, model: Callable[[Floats], Floats], n: int) ->
         parents[: _CHILDREN // 10] = rng.choice(f.argmin(axis=0), _CHILDREN // 10)
         moved = rng.random(children.shape) < 2 / space.dim
         children = u[parents] + step * moved * rng.standard_cauchy(children.shape)
-    return f[_farthest_first(f, n)]
+    f = f[np.argsort(f[:, 0])]
+    return f if len(f) <= n else f[farthest_first(_scaled(f), n)]
 
 
 def _scaled(f: Floats) -> Floats:
@@ -51,15 +53,3 @@ def _thin(f: Floats, count: int) -> Ints:
         keys = (np.floor(scaled[order] * cells) * strides).sum(axis=1)
         kept, cells = order[np.unique(keys, return_index=True)[1]], 0.9 * cells
     return np.union1d(kept, f.argmin(axis=0))
-
-
-def _farthest_first(f: Floats, count: int) -> Ints:
-    """`count` well-spread rows, or all if there are no more."""
-    if len(f) <= count:
-        return np.arange(len(f))
-    scaled = _scaled(f)
-    picked, nearest = [int(f[:, 0].argmin())], np.full(len(f), np.inf)
-    while len(picked) < count:
-        nearest = np.minimum(nearest, ((scaled - scaled[picked[-1]]) ** 2).sum(axis=1))
-        picked.append(int(nearest.argmax()))
-    return np.array(picked)

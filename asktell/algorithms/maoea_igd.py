@@ -1,0 +1,178 @@
+"""MaOEA/IGD: Sun, Yen and Yi, "IGD indicator-based evolutionary algorithm for many-objective
+optimization problems". Its selection is in operators/utopian_front.py."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from asktell import checks, limits
+from asktell.algorithms.dnpe import CornerSeeking
+from asktell.algorithms.results import Results
+from asktell.arrays import Floats, Ints
+from asktell.errors import AskTellError, brief
+from asktell.operators.geometry import farthest_first
+from asktell.operators.normalisation import rescale
+from asktell.operators.reference_lines import default_directions
+from asktell.operators.selection import tournament
+from asktell.operators.sorting import constrained_ranks, pareto_ranks
+from asktell.operators.utopian_front import select, signed_distances, three_ranks
+from asktell.problem import Problem
+
+MAX_POPULATION = 1_000  # the assignment takes cubic time
+_FAR = 1e6  # spans from the front; further out, a penalty would swamp the assignment's sums
+
+Point = Mapping[str, float] | Sequence[float] | Floats
+
+
+class MaOEAIGD(CornerSeeking):
+    """Estimates the front's extent, lays reference points across it, and keeps a design for each.
+
+        algorithm = MaOEAIGD(problem, budget=1000, seed=1)
+        for _ in range(125):
+            batch = algorithm.ask(8)
+            algorithm.tell(batch.ids, simulate(batch.x))
+        best = algorithm.front()
+
+    The first `nadir_budget` runs go to the estimate, unless `ideal` and `nadir` are given: each
+    objective's best and worst value on the front, by name or in order, in the user's units.
+
+    The "published" `variant` has the paper's three ranks, which drive the population into the
+    corners of any curved front. The "robust" one has Pareto ranks and one distance for all, does
+    not depend on units, and goes on mending its estimate.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        pop_size: int | None = None,
+        ideal: Point | None = None,
+        nadir: Point | None = None,
+        nadir_budget: int | None = None,
+        variant: str = "robust",
+        crossover_index: float | None = None,
+        mutation_index: float | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(
+            problem,
+            variant=variant,
+            pop_size=pop_size,
+            crossover_index=crossover_index,
+            mutation_index=mutation_index,
+            budget=budget,
+            seed=seed,
+        )
+        checks.whole("pop_size", self.pop_size, most=MAX_POPULATION)
+        self.ideal, self.nadir = _checked_extent(problem, ideal, nadir)
+        if nadir_budget is None:
+            nadir_budget = self._default_nadir_budget()
+        self.nadir_budget = checks.whole("nadir_budget", nadir_budget, 0, limits.MAX_BUDGET)
+        self._estimating = self.ideal is None
+        if not self._estimating:
+            self.crossover_rate = 1.0
+        self._ranks = np.empty(0, dtype=np.int64)
+        self._nearest = np.empty(0)  # each member's least distance to a reference point
+
+    @property
+    def phase(self) -> str:
+        """One of "initial", "nadir" and "evolution". As published, "initial" comes twice."""
+        return "nadir" if self._estimating and len(self.population) else super().phase
+
+    def survive(self, merged: Results) -> Results:
+        """DNPE's selection while its budget lasts, and then Algorithm 6."""
+        published = self._search.published
+        if self._estimating:
+            if self.spent < self.nadir_budget or not merged.feasible.any():
+                return super().survive(merged)
+            self._search.observe(merged)
+            self._estimating, self.crossover_rate = False, 1.0
+            if published and len(self.population):  # Algorithm 1, line 2: start afresh
+                return merged[:0]
+        elif published:
+            merged = super().held()  # without the corners
+        elif self.ideal is None:
+            self._search.observe(merged)
+        ranks, distances = self._rank(merged)
+        keep = select(ranks, distances, self.pop_size)
+        self._ranks, self._nearest = ranks[keep], distances[keep].min(axis=1)
+        return merged[keep]
+
+    def mate(self, n: int) -> Ints:
+        """DNPE's parents, and then Algorithm 5: tournaments on rank, then least distance."""
+        if self._estimating:
+            return super().mate(n)
+        return tournament(n, self.rng, self._ranks, self._nearest)
+
+    def held(self) -> Results:
+        """The population, the results that wait to join it, and the corners."""
+        members, corners = super().held(), self._search.corners
+        ids, rows = np.unique(corners.ids, return_index=True)
+        return members + corners[rows[~np.isin(ids, members.ids)]]
+
+    def state(self) -> dict[str, Any]:
+        """The phase, and the population with its ranks and distances."""
+        names = ("_estimating", "_ranks", "_nearest", "crossover_rate")
+        return super().state() | {name: getattr(self, name) for name in names}
+
+    def _rank(self, merged: Results) -> tuple[Ints, Floats]:
+        if self.ideal is None or self.nadir is None:
+            ideal, span = self._search.bounds()[0], self._search.span()
+        else:
+            ideal = self.ideal * self._signs()
+            span = self.nadir * self._signs() - ideal
+        violation = merged.violation()
+        if not self._search.published:
+            points = rescale(merged.f, ideal, span).clip(-_FAR, _FAR)
+            return constrained_ranks(merged.f, violation), signed_distances(points, self._lattice)
+        ranks, distances = three_ranks(merged.f, ideal + self._lattice * span)  # Algorithm 2
+        return np.where(violation > 0, 3 + pareto_ranks(violation[:, None]), ranks), distances
+
+    @cached_property
+    def _lattice(self) -> Floats:
+        """The paper leaves open how to pick points "uniformly"; any first few of these are."""
+        lattice = default_directions(self.pop_size, len(self.problem.objectives))
+        return lattice[farthest_first(lattice, len(lattice))]
+
+    def _default_nadir_budget(self) -> int:
+        if self.ideal is not None:
+            return 0
+        generations, share = (1000, 5 / 6) if self._search.published else (10, 1 / 5)
+        ample = generations * self.pop_size * len(self.problem.objectives)
+        if self.budget is None:
+            return ample
+        return min(ample, max(round(share * self.budget), min(2 * self.pop_size, self.budget // 2)))
+
+
+def _checked_extent(
+    problem: Problem, ideal: Point | None, nadir: Point | None
+) -> tuple[list[float] | None, list[float] | None]:
+    if ideal is None and nadir is None:
+        return None, None
+    if ideal is None or nadir is None:
+        raise AskTellError("ideal and nadir: give both, or neither to have them estimated")
+    best, worst = _checked_point("ideal", ideal, problem), _checked_point("nadir", nadir, problem)
+    for objective, low, high in zip(problem.objectives, best, worst, strict=True):
+        if objective.sign * (high - low) <= 0:
+            raise AskTellError(
+                f"nadir: {objective.name} is {high}, no worse than its ideal of {low}; "
+                f"give a {'larger' if objective.sign > 0 else 'smaller'} value"
+            )
+    return best, worst
+
+
+def _checked_point(name: str, point: Any, problem: Problem) -> list[float]:
+    names, most = problem.objective_names, limits.MAX_MAGNITUDE
+    values = point.tolist() if isinstance(point, np.ndarray) else point
+    if isinstance(point, Mapping):
+        checks.known_keys(name, point, names)
+        values = [point[key] for key in names if key in point]
+    if not isinstance(values, list | tuple) or len(values) != len(names):
+        raise AskTellError(
+            f"{name}: expected a value for each of {', '.join(names)}, got {brief(point)}"
+        )
+    pairs = zip(names, values, strict=True)
+    return [checks.number(f"{name}: {key}", value, -most, most) for key, value in pairs]

@@ -1,0 +1,70 @@
+"""MaOEA/IGD and DNPE, as published and by default. python -m benchmarks.papers.maoea_igd
+
+Tables II and III are run with a tenth of the paper's evaluations, which are 2.3 and 4.3 million.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from asktell import suites
+from asktell.algorithms.dnpe import DNPE
+from asktell.algorithms.maoea_igd import MaOEAIGD
+from asktell.analysis.indicators import hypervolume, igd
+from benchmarks.papers.harness import Case, drive, main
+
+EVALUATIONS = {8: 230_000, 15: 430_000}
+NADIR_EVALUATIONS = 100_000  # the limit of the paper's section IV-E
+PROBLEMS = {"II": [f"DTLZ{i}" for i in range(1, 8)], "III": [f"WFG{i}" for i in range(1, 10)]}
+
+
+def nadir_error(make, problem: str, seed: int) -> dict[str, float]:
+    benchmark = suites.get(problem, n_obj=8)
+    algorithm = make(benchmark.problem, pop_size=200, seed=seed)
+    drive(algorithm, benchmark, NADIR_EVALUATIONS)
+    truth = {"DTLZ1": 0.5, "DTLZ2": 1.0, "WFG2": 2 * np.arange(1, 9)}[problem]
+    return {"worst relative error": np.abs(algorithm.nadir / truth - 1).max()}
+
+
+def three_objectives(make, problem: str, seed: int) -> dict[str, float]:
+    benchmark, budget = suites.get(problem, n_obj=3), 300 * 91
+    algorithm = make(benchmark.problem, pop_size=91, budget=budget, seed=seed)
+    return {"IGD": igd(drive(algorithm, benchmark, budget), benchmark.reference_front())}
+
+
+def table_volume(make, problem: str, n_obj: int, seed: int) -> dict[str, float]:
+    options = {"n_var": n_obj - 1 + 20} if problem.startswith("WFG") else {}
+    benchmark, budget = suites.get(problem, n_obj=n_obj, **options), EVALUATIONS[n_obj]
+    algorithm = make(benchmark.problem, pop_size=240, budget=budget, seed=seed)
+    # The paper states 2 for DTLZ2 to 4, but its values there only fit a reference point of 1.
+    stated = {"DTLZ1": 1, "DTLZ2": 1, "DTLZ3": 1, "DTLZ4": 1, "DTLZ5": 2, "DTLZ6": 2}
+    reference = stated.get(problem, 2 * np.arange(1, n_obj + 1) + 1)
+    return {"HV": hypervolume(drive(algorithm, benchmark, budget) / reference, 1)}
+
+
+def forms(kind, name: str):
+    return [(name, kind.as_published), (f"{name} default", kind)]
+
+
+CASES = [
+    *(
+        Case("nadir", label, problem, 8, partial(nadir_error, make, problem), seeds=3)
+        for problem in ("DTLZ1", "DTLZ2", "WFG2")
+        for label, make in forms(DNPE, "DNPE")
+    ),
+    *(
+        Case("small", label, problem, 3, partial(three_objectives, make, problem), seeds=5)
+        for problem in ("DTLZ1", "DTLZ2")
+        for label, make in forms(MaOEAIGD, "MaOEA/IGD")
+    ),
+    *(
+        Case(table, label, problem, m, partial(table_volume, make, problem, m), 1, "MaOEA/IGD")
+        for table, problems in PROBLEMS.items()
+        for problem in problems
+        for m in EVALUATIONS
+        for label, make in forms(MaOEAIGD, "MaOEA/IGD")
+    ),
+]
+
+if __name__ == "__main__":
+    main("maoea_igd", CASES)
