@@ -12,8 +12,8 @@ from asktell.running.jobs import notices
 from asktell.running.progress import Progress
 from asktell.study.study import Study
 
-_SLOW_COUNT = 0.05  # seconds
-_FRONT_SHARE = 0.02  # of the time, at most, goes into counting a front once that is slow
+_FEW_RESULTS = 200
+_FRONT_SHARE = 0.02  # of the time, at most, goes into counting the front of many results
 
 
 @contextmanager
@@ -69,10 +69,11 @@ class _Lines:
 
     def summary(self, progress: Progress) -> str:
         began = time.monotonic()
-        if progress.done != self._front_of and began >= self._recount_at:
+        is_last = progress.done + progress.failed == self.study.budget
+        if progress.done != self._front_of and (began >= self._recount_at or is_last):
             self._front, self._front_of = len(self.study.front()), progress.done
-            seconds = time.monotonic() - began
-            self._recount_at = began + seconds / _FRONT_SHARE if seconds > _SLOW_COUNT else 0
+            if progress.done > _FEW_RESULTS:
+                self._recount_at = began + (time.monotonic() - began) / _FRONT_SHARE
         budget = self.study.budget
         parts = [
             f"{progress.done:,}{'' if budget is None else f' of {budget:,}'} done",
