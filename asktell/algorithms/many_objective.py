@@ -1,7 +1,6 @@
 """What NSGA-III, MultiGPO and NAEMO share: an ideal point, reference lines, published settings."""
 
 import abc
-import math
 from typing import Any, Self
 
 import numpy as np
@@ -20,12 +19,7 @@ class ManyObjective(Generational):
     """A generational algorithm that measures feasible designs from the best values so far."""
 
     def __init__(self, problem: Problem, *, normalize: bool, **options: Any) -> None:
-        super().__init__(problem, **{k: v for k, v in options.items() if v is not None})
-        # A short run has no time for small steps: at 60 runs, an index of 20 is no better than
-        # sampling at random.
-        for name, least in (("crossover_index", 2.0), ("mutation_index", 5.0)):
-            if options[name] is None:
-                setattr(self, name, min(max((self.budget or math.inf) / 250, least), 20.0))
+        super().__init__(problem, **options)
         self.normalize = checks.flag("normalize", normalize)
         self._ideal = np.full(len(problem.objectives), np.inf)
 
