@@ -48,6 +48,7 @@ def main() -> None:
         sys.exit(_SECOND_START)
     records.reserve(records.OUTCOME)
     records.write(records.OUTCOME, supervisor.run())
+    os._exit(0)  # a worker waits for this, and there is nothing for Python to tidy up
 
 
 class _Supervisor:
