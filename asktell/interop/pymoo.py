@@ -20,18 +20,25 @@ class _PymooBenchmark(Benchmark):
         return dict(zip(self.problem.output_names, y.tolist(), strict=True))
 
 
-def from_pymoo(problem: Any, *, tolerance: float = 1e-4) -> Benchmark:
+def from_pymoo(problem: Any, *, tolerance: float = 1e-4, permutation: bool = False) -> Benchmark:
     """A benchmark with variables x1, x2, ... (or pymoo's names) and objectives f1, f2, ...
 
     Inequality constraints become g1, g2, ..., at most 0. Equality constraints become h1, h2, ...,
     within `tolerance` of 0.
+
+    pymoo does not mark problems over permutations, so say `permutation=True`: the variables are
+    then keys from 0 to 1, and the problem is given the order that sorts them.
     """
     if not all(hasattr(problem, name) for name in ("evaluate", "n_obj", "n_ieq_constr")):
         raise AskTellError(f"from_pymoo: expected a pymoo Problem, got {brief(problem)}")
     tolerance = checks.number("tolerance", tolerance, 0)
+    if checks.flag("permutation", permutation):
+        variables: list[Variable] = [Real(name, 0, 1) for name in _names("x", problem.n_var)]
+    else:
+        variables = (_named_variables if _is_mixed(problem) else _numbered_variables)(problem)
     equalities = _names("h", problem.n_eq_constr)
     ours = Problem(
-        _named_variables(problem) if _is_mixed(problem) else _numbered_variables(problem),
+        variables,
         [Minimize(name) for name in _names("f", problem.n_obj)],
         [
             *(AtMost(name, 0) for name in _names("g", problem.n_ieq_constr)),
@@ -39,7 +46,7 @@ def from_pymoo(problem: Any, *, tolerance: float = 1e-4) -> Benchmark:
             *(AtMost(name, tolerance) for name in equalities),
         ],
     )
-    outputs, front = partial(_outputs, problem, ours), partial(_front, problem)
+    outputs, front = partial(_outputs, problem, ours, permutation), partial(_front, problem)
     return _PymooBenchmark(problem.name(), ours, outputs, front)
 
 
@@ -83,13 +90,15 @@ def _named_variables(problem: Any) -> list[Variable]:
     return found
 
 
-def _outputs(problem: Any, ours: Problem, x: Floats) -> Floats:
-    if _is_mixed(problem):
+def _outputs(problem: Any, ours: Problem, permutation: bool, x: Floats) -> Floats:
+    if permutation:
+        designs = x.argsort(axis=1, kind="stable")
+    elif _is_mixed(problem):
         designs = np.array(ours.space.to_params(x), dtype=object)
     else:
         designs = x.astype(_array_type(problem))
     out = problem.evaluate(designs, return_as_dictionary=True)
-    return np.column_stack([out[key] for key in "FGH" if key in out]).astype(float)
+    return np.array(np.column_stack([out[key] for key in "FGH" if key in out]), dtype=float)
 
 
 def _front(problem: Any, n: int) -> Floats:
@@ -97,4 +106,4 @@ def _front(problem: Any, n: int) -> Floats:
     if front is None:
         raise AskTellError(f"{problem.name()}: pymoo knows no Pareto front for this problem")
     kept = np.linspace(0, len(front) - 1, min(n, len(front))).astype(int)
-    return np.array(front, dtype=float)[kept]
+    return np.array(front[kept], dtype=float)

@@ -13,6 +13,7 @@ need(find_spec("pymoo"), "pymoo")
 from pymoo.core import variable  # noqa: E402
 from pymoo.core.problem import ElementwiseProblem  # noqa: E402
 from pymoo.problems import get_problem  # noqa: E402
+from pymoo.problems.single.traveling_salesman import TravelingSalesman  # noqa: E402
 
 
 class Mixed(ElementwiseProblem):
@@ -69,6 +70,12 @@ def test_mixed_variables_run_as_a_simulator_and_survive_pickling():
 def test_integer_and_boolean_arrays_reach_pymoo_in_their_own_type():
     assert from_pymoo(Lookup(n_var=2, xl=0, xu=2, vtype=int))({"x1": 2, "x2": 1}) == {"f1": 16}
     assert from_pymoo(Lookup(n_var=3, vtype=bool))({"x1": 1, "x2": 0, "x3": 1}) == {"f1": 14}
+
+
+def test_a_permutation_is_the_order_of_the_keys():
+    square = TravelingSalesman(np.array([[0, 0], [1, 1], [0, 1], [1, 0]]))
+    tour = from_pymoo(square, permutation=True)
+    assert tour({"x1": 0.1, "x2": 0.6, "x3": 0.3, "x4": 0.9}) == {"f1": 4}
 
 
 def test_the_reference_front_is_pymoos():
