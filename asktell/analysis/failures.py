@@ -12,7 +12,7 @@ from asktell.problem import Choice
 from asktell.study.trial import Trial
 
 # The best of many cuts looks telling by chance. This chi-squared, raised for the number of
-# variables, is passed by about one in a hundred studies whose runs fail at random.
+# variables, is passed by under one in a hundred studies whose runs fail at random.
 _CONVINCING = 15.0
 _FEWEST_FAILURES = 3
 _DECIMALS = re.compile(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?|\b\d+[eE][-+]?\d+|\b\d{4,}\b")

@@ -124,6 +124,7 @@ def test_every_figure_is_drawn_and_brushing_filters_the_table(opened):
         assert page.locator("#figure-parallel .js-line").count() == lines + 1
 
 
+@pytest.mark.slow
 def test_a_box_in_a_scatter_panel_filters_the_table(opened):
     benchmark = at.suites.get("crashworthiness")
     study = sampled(benchmark.problem, benchmark, 30)

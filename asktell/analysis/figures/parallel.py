@@ -63,7 +63,12 @@ def parallel(groups: list[Group], shown: list[Column]) -> style.Figure:
         if places := [place for place, column in enumerate(shown) if column.role == role]:
             middle = (places[0] + places[-1]) / 2
             notes.append(_note(middle, 0, heading.upper(), yanchor="top", yshift=-32))
-            rule = {"x0": places[0] - 0.35, "x1": places[-1] + 0.35, "y0": -0.09, "y1": -0.09}
+            rule: dict[str, Any] = {
+                "x0": places[0] - 0.35,
+                "x1": places[-1] + 0.35,
+                "y0": -0.09,
+                "y1": -0.09,
+            }
             shapes.append({"type": "line", "yref": "paper", "line": {"color": style.GRID}} | rule)
     hidden = {"visible": False, "fixedrange": True}
     return style.figure(

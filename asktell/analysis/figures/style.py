@@ -41,7 +41,7 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity:.2f})"
 
 
-def axis(title: str = "", **more: Any) -> dict[str, Any]:
+def axis(title: str = "", /, **more: Any) -> dict[str, Any]:
     """An axis under a title that is `plain` already."""
     return {
         "title": {"text": title, "font": {"size": 13, "color": INK}, "standoff": 8},
