@@ -75,11 +75,11 @@ class _Output:
         return values, surprises
 
     def predict(self, u: Floats) -> Prediction:
-        inputs = inputs_of(u, self._problem)
+        belief = self.model.predict(inputs_of(u, self._problem), noisy=True)
         # The interval is as wide as it took to hold 95% of the left-out results.
         reach = max(_DEVIATIONS, float(np.quantile(np.abs(self.left_out[1]), 0.95)))
-        low, _, high = self.model.predict(inputs, reach, noisy=True)[:, 0]
-        nodes = self.model.predict(inputs, 3**0.5, noisy=True)[:, 0]  # Gauss-Hermite quadrature
+        low, high = belief.quantiles([-reach, reach])[:, 0]
+        nodes = belief.quantiles([-(3**0.5), 0, 3**0.5])[:, 0]  # Gauss-Hermite quadrature
         return Prediction(float(nodes @ [1, 4, 1] / 6), float(low), float(high))
 
     def accuracy(self) -> Accuracy:
@@ -146,7 +146,7 @@ class Predictor:
 
         def medians(u: Floats) -> Floats:
             inputs, flat = inputs_of(u, problem), np.zeros(len(u))
-            return np.array([o.model.predict(inputs)[1] if o else flat for o in self._outputs])
+            return np.array([o.model.predict(inputs).median if o else flat for o in self._outputs])
 
         effects = np.zeros((len(self._outputs), len(problem.variables)))
         with one_thread():

@@ -18,7 +18,6 @@ from asktell.problem import Problem
 MAX_VARIABLES = 200
 _USUAL_BUDGET = 100
 _LEAST_RESULTS = 3
-_EXTRA = 3
 
 
 class Surrogate(Algorithm):
@@ -50,7 +49,7 @@ class Surrogate(Algorithm):
 
     @property
     def phase(self) -> str:
-        """ "initial design" until there are results enough to model, and then "search"."""
+        """It is "initial design" until there are results enough to model, and then "search"."""
         results, failed = self._evidence()
         enough = len(results) >= _LEAST_RESULTS and not self._design_left(results, failed)
         return "search" if enough else "initial design"
@@ -93,7 +92,7 @@ class Surrogate(Algorithm):
     @property
     def _size(self) -> int:
         """Of the initial design. It is small, since picked designs teach the models as much."""
-        return min(self.space.dim + _EXTRA, max((self.budget or _USUAL_BUDGET) // 4, 4))
+        return min(self.space.dim + 3, max((self.budget or _USUAL_BUDGET) // 4, 4))
 
     def _design_left(self, results: Results, failed: Floats) -> int:
         distinct = len({row.tobytes() for row in results.u[:1_000]})  # replicates count once
@@ -109,13 +108,13 @@ class Surrogate(Algorithm):
         from asktell.algorithms.surrogate import model, planner, search  # they import scipy
 
         pending = self.pending_u
-        spent = len(self._results) + len(self._failed) + len(pending)
+        behind = len(self._results) + len(self._failed) + len(pending)
         # Earlier data is no part of the budget. Without a budget, the end is never in sight.
-        ahead = max(self.budget - self.spent, 0) if self.budget else max(spent // 2, 50)
+        ahead = max(self.budget - self.spent, 0) if self.budget else max(behind // 2, 50)
         try:
             with model.one_thread(), np.errstate(all="ignore"):
                 plans = planner.Planner(self.problem, results, failed, self._memory, self.rng)
-                return plans.plan(n, pending, spent / (spent + ahead))
+                return plans.plan(n, pending, planner.Schedule(behind, ahead))
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             warnings.warn(
                 f"surrogate: the models could not be fitted ({error}); these designs vary the "

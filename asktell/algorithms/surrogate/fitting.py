@@ -26,12 +26,11 @@ _PER_VARIABLE = np.array(
         (1.5, 0.0, 0.7, 0.7),  # wave number at which they fade
     ]
 )
-# The mean and the spread of the kernel's last three, of the noise, and of the warp's bend.
-_SINGLE = np.array([(-1.0, 3.0), (0.0, 2.5), (-1.0, 2.0), (-7.0, 4.0), (0.0, 1.0)])
+# The mean and the spread of the kernel's last four, of the noise, and of the warp's bend.
+_SINGLE = np.array([(-1.0, 3.0), (0.0, 2.5), (-1.0, 2.0), (0.0, 3.0), (-7.0, 4.0), (0.0, 1.0)])
 NOISE, BEND = -2, -1
 _FREEDOM = 3.0  # Student's t: a few variables may be quite unlike the rest
 _JITTER = 1e-10
-_BEND_COST = 0.0
 _NUDGE = 1e-4
 
 
@@ -45,7 +44,7 @@ def blank(dim: int, wavy: bool = False) -> Floats:
 
 def hyperparameters(fit: Floats) -> Floats:
     """Those of the kernel, then the logarithm of the noise, then the bend."""
-    own, single, shared = fit[:-9].reshape(4, -1), fit[-9:-4], fit[-4:]
+    own, single, shared = fit[:-10].reshape(4, -1), fit[-10:-4], fit[-4:]
     mean, growth, spread, common = _PER_VARIABLE.T
     centre = mean + growth * np.log(own.shape[1]) + common * shared
     each = centre[:, None] + spread[:, None] * own
@@ -57,7 +56,7 @@ def hyperparameters(fit: Floats) -> Floats:
 def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, float]:
     """The best fit found from `start` for a negative log likelihood, and its value."""
     step = np.ones(len(start))
-    step[-9:] = 0.5  # these act on every variable, so the loss is steeper along them
+    step[-10:] = 0.5  # these act on every variable, so the loss is steeper along them
 
     def posterior(scaled: Floats) -> tuple[float, Floats]:
         fit = scaled * step
@@ -65,9 +64,9 @@ def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, 
             value, slope = loss(hyperparameters(fit))
         except np.linalg.LinAlgError:
             return 1e10, np.zeros(len(fit))
-        each = slope[:-5].reshape(4, -1)
+        each = slope[:-6].reshape(4, -1)
         own, shared = each * _PER_VARIABLE[:, 2:3], each.sum(axis=1) * _PER_VARIABLE[:, 3]
-        slope = np.concatenate([own.ravel(), slope[-5:] * _SINGLE[:, 1], shared])
+        slope = np.concatenate([own.ravel(), slope[-6:] * _SINGLE[:, 1], shared])
         value += (_FREEDOM + 1) / 2 * np.log1p(fit**2 / _FREEDOM).sum()
         return value, step * (slope + (_FREEDOM + 1) * fit / (_FREEDOM + fit**2))
 
@@ -97,8 +96,7 @@ def regression_loss(inputs: Inputs, y: Floats) -> Loss:
 
     def warped(bend: float) -> tuple[Floats, float]:
         z, slopes = Warp(over.low, over.span, bend).forward(y)
-        cost = _BEND_COST * (bend**2 + 0.1) ** 0.5 - slopes[distinct].sum() / len(distinct)
-        return z - z.sum() / count, count * cost
+        return z - z.sum() / count, -count * slopes[distinct].sum() / len(distinct)
 
     def loss(theta: Floats) -> tuple[float, Floats]:
         matrix, gradient = Kernel(theta, inputs.choices).with_gradient(inputs)

@@ -6,13 +6,13 @@ from scipy.special import log_ndtr
 
 from asktell.algorithms.results import Results
 from asktell.algorithms.surrogate.failures import Classifier
-from asktell.algorithms.surrogate.kernel import Inputs
+from asktell.algorithms.surrogate.kernel import Axes, Inputs
 from asktell.algorithms.surrogate.model import Model
+from asktell.algorithms.surrogate.proximity import Proximity
 from asktell.arrays import Bools, Floats, Ints
 from asktell.problem import Problem
 
 _MAX_CONSTRAINED = 32  # outputs that are modelled for their limits alone
-_TAIL = 2.0  # in deviations: where a warped prediction is matched by an unwarped one
 _CAUTION = 4.0  # the power of the chance of success: a failed run teaches the models nothing
 
 
@@ -22,7 +22,8 @@ class Forecast:
 
     u: Floats
     mean: Floats  # (n, objectives that vary), minimised
-    deviation: Floats  # on the side of better values; warping makes the sides differ
+    centre: Floats  # with `deviation`, the normal distribution that matches on the better side
+    deviation: Floats
     log_chance: Floats  # of running and of meeting the constraints
 
     @property
@@ -61,36 +62,40 @@ class Forecaster:
         problem: Problem,
         results: Results,
         models: dict[int, Model],
+        proximity: Proximity | None,
         classifier: Classifier | None,
     ) -> None:
         self._problem, self._models, self._classifier = problem, models, classifier
-        self._choices = problem.space.levels * problem.space.is_choice
+        self._proximity, self._axes = proximity, Axes.of(problem.space)
         self.objectives = [j for j in models if j < len(problem.objectives)]
-        self._limits = np.flatnonzero(np.isin(_limited(problem), list(models)))
-        g = results.g[:, self._limits]
-        # A flag or an amount of violation is never on the safe side of its limit, only on it.
-        least_excess = np.where(g > 0, g, g.max(axis=0)).min(axis=0)
-        self._slack = np.where(g.min(axis=0) == 0, least_excess / 2, 0.0)
+        self._limits: list[tuple[int, int, float]] = []  # column, sign, value
+        for limit, column, g in zip(
+            problem.constraints, _limited(problem), results.g.T, strict=True
+        ):
+            if column in models:
+                # A flag or an amount of violation is never within its limit, only on it.
+                slack = g[g > 0].min() / 2 if g.min() == 0 < g.max() else 0.0
+                self._limits.append((column, limit.sign, limit.limit + limit.sign * slack))
 
     def __call__(self, u: Floats, doubt: float = 1.0) -> Forecast:
         """The forecast for points `u`, with the objectives' deviations multiplied by `doubt`."""
-        inputs, problem = Inputs.of(u, self._choices), self._problem
-        y = np.zeros((3, len(u), len(problem.output_names)))
-        for column, model in self._models.items():
-            y[:, :, column] = model.predict(inputs, _TAIL * doubt)
-        low, mean, high = (problem.minimized(each)[:, self.objectives] for each in y)
+        inputs = Inputs.of(u, self._axes)
+        beliefs = {column: model.predict(inputs) for column, model in self._models.items()}
         log_chance = np.zeros(len(u))
-        if self._limits.size:
-            one, g, other = (problem.excess(each)[:, self._limits] - self._slack for each in y)
-            towards = np.where(g < 0, np.maximum(one, other) - g, g - np.minimum(one, other))
-            z = -_TAIL * doubt * g / np.maximum(towards, 1e-12 * np.abs(g) + 1e-300)
-            log_chance += log_ndtr(z).sum(axis=1)
+        for column, sign, value in self._limits:
+            log_chance += log_ndtr((sign * beliefs[column].deviations_to(value)).clip(-1e6, 1e6))
         if self._classifier:
             log_chance += _CAUTION * self._classifier.log_chance(inputs)
-        return Forecast(u, mean, (mean - np.minimum(low, high)) / _TAIL, log_chance)
+        steps = np.empty((3, len(u), len(self.objectives)))
+        for j, column in enumerate(self.objectives):
+            sign = self._problem.objectives[column].sign
+            steps[:, :, j] = sign * beliefs[column].quantiles(-sign * doubt * np.arange(3))
+        median, good, better = steps
+        mean = self._proximity.corrected(median, inputs) if self._proximity else median
+        return Forecast(u, mean, mean - median + 2 * good - better, good - better, log_chance)
 
     def believe(self, u: Floats) -> None:
         """Allow for runs at `u` that are under way."""
-        inputs = Inputs.of(u, self._choices)
+        inputs = Inputs.of(u, self._axes)
         for model in self._models.values():
             model.believe(inputs)

@@ -3,7 +3,7 @@
     k = 1 + s M + A (1 - r + r M)
 
 M is a Matern 5/2 kernel with a length scale per variable: it can learn anything, slowly. A is a
-sum of one curve per variable (a line, a parabola and cosines), which takes few results to learn
+sum of one curve per variable (a line, a parabola, a logarithm and cosines), which takes few results to learn
 where it fits. Their product lets the size of those curves depend on other variables, as when a
 response is one effect times another. The data decide the share of each.
 """
@@ -15,9 +15,30 @@ import attrs
 import numpy as np
 
 from asktell.arrays import Floats, Ints
+from asktell.problem import Integer, Real, Space
 
-TERMS = 18  # in each variable's curve: a line, a parabola, and cosines of up to 8 periods
-_WAVE_NUMBERS = np.arange(1.0, TERMS - 1)[:, None]
+TERMS = 19  # of a variable's curve: a line, a parabola, a logarithm, and cosines of up to 8 periods
+_WAVE_NUMBERS = np.arange(1.0, TERMS - 2)[:, None]
+
+
+@attrs.frozen(eq=False)
+class Axes:
+    """What the kernel needs to know of the variables."""
+
+    choices: Ints  # the levels of a variable without order, else 0
+    offset: Floats  # a positive variable is proportional to u + offset; for the others it is large
+    log_mean: Floats  # of log(u + offset) over the cube
+    log_deviation: Floats
+
+    @classmethod
+    def of(cls, space: Space) -> "Axes":
+        """The axes of a problem's unit cube."""
+        free = [space.variables[column] for column in space.free]
+        plain = [isinstance(v, Integer) or (isinstance(v, Real) and not v.log) for v in free]
+        lower, upper = space.lower[space.free], space.upper[space.free]
+        offset = np.where((lower > 0) & plain, lower / (upper - lower), np.inf).clip(1e-3, 1e3)
+        logs = np.log(np.linspace(0, 1, 101)[:, None] + offset)
+        return cls(space.levels * space.is_choice, offset, logs.mean(axis=0), logs.std(axis=0))
 
 
 @attrs.frozen(eq=False)
@@ -30,17 +51,19 @@ class Inputs:
     terms: Floats  # (TERMS * variables, n), each with a variance of 1 over the cube
 
     @classmethod
-    def of(cls, u: Floats, choices: Ints) -> "Inputs":
+    def of(cls, u: Floats, axes: Axes) -> "Inputs":
         """The inputs for points `u` of the unit cube."""
-        count, dim = u.shape
+        (count, dim), choices = u.shape, axes.choices
         centred = np.ascontiguousarray(u.T) - 0.5
         terms = np.empty((TERMS, dim, count))
         terms[0] = 12**0.5 * centred
         terms[1] = 5**0.5 * (6 * centred**2 - 0.5)
-        twice = 2 * np.cos(np.pi * u.T)
-        terms[2] = twice / 2**0.5
-        terms[3] = twice * terms[2] - 2**0.5
-        for k in range(4, TERMS):  # Chebyshev's recurrence is quicker than the cosines
+        logs = np.log(np.maximum(u + axes.offset, axes.offset / 10))
+        terms[2] = ((logs - axes.log_mean) / axes.log_deviation).T
+        twice = -2 * np.sin(np.pi * centred)  # 2 cos(pi u)
+        terms[3] = twice / 2**0.5
+        terms[4] = twice * terms[3] - 2**0.5
+        for k in range(5, TERMS):  # Chebyshev's recurrence is quicker than the cosines
             terms[k] = twice * terms[k - 1] - terms[k - 2]
         ordered = np.flatnonzero(choices == 0)
         place, owner = [centred[ordered]], [ordered]
@@ -75,14 +98,14 @@ class Kernel:
     """The kernel for one vector of logarithms of hyperparameters.
 
     They are, for every variable, the length scale, the variance of the line, that of the
-    cosines, and the wave number at which these fade; then s, the odds of r, and the variance of
-    the parabolas relative to the lines.
+    cosines, and the wave number at which these fade; then s, the odds of r, the variance of the
+    parabolas relative to the lines, and the odds that the lines are straight in log(x), not in x.
     """
 
     def __init__(self, theta: Floats, choices: Ints) -> None:
         dim, values = len(choices), np.exp(theta)
         lengths, lines, waves, fade = values[: 4 * dim].reshape(4, dim)
-        self._matern, odds, parabolas = values[4 * dim : 4 * dim + 3]
+        self._matern, odds, parabolas, logs = values[4 * dim : 4 * dim + 4]
         self._product = odds / (1 + odds)
         self._rates = 5**0.5 / lengths
         self._unordered = choices > 0
@@ -92,7 +115,9 @@ class Kernel:
         slope = 6 * ratio / (1 + ratio)
         self._fade_slope = slope - (slope * spectrum).sum(axis=0)
         weights = np.empty((TERMS, dim))
-        weights[0], weights[1], weights[2:] = lines, lines * parabolas, waves * spectrum
+        self._straight = 1 / (1 + logs)
+        weights[:3] = np.outer([self._straight, parabolas, 1 - self._straight], lines)
+        weights[3:] = waves * spectrum
         self._weights = np.where(self._unordered, lines, weights).ravel()
 
     def __call__(self, a: Inputs, b: Inputs) -> Floats:
@@ -121,16 +146,17 @@ class Kernel:
             through = outer * matern
             mixed = (1 - share) * outer + share * through
             terms = (np.vecdot(a.terms @ mixed, a.terms) * self._weights).reshape(TERMS, dim)
-            lines = np.where(self._unordered, terms.sum(axis=0), terms[0] + terms[1])
+            lines = np.where(self._unordered, terms.sum(axis=0), terms[:3].sum(axis=0))
             terms[:, self._unordered] = 0
             odds = share * (1 - share) * np.vdot(through - outer, additive)
+            logs = self._straight * terms[2].sum() - (1 - self._straight) * terms[0].sum()
             return np.concatenate(
                 [
                     np.bincount(a.owner, lengths, dim),
                     lines,
-                    terms[2:].sum(axis=0),
-                    (terms[2:] * self._fade_slope).sum(axis=0),
-                    [self._matern * through.sum(), odds, terms[1].sum()],
+                    terms[3:].sum(axis=0),
+                    (terms[3:] * self._fade_slope).sum(axis=0),
+                    [self._matern * through.sum(), odds, terms[1].sum(), logs],
                 ]
             )
 

@@ -6,9 +6,10 @@ from asktell.algorithms.results import Results
 from asktell.algorithms.surrogate import fitting, subset
 from asktell.algorithms.surrogate.failures import Classifier
 from asktell.algorithms.surrogate.forecast import Forecaster, outputs_to_model
-from asktell.algorithms.surrogate.kernel import Inputs
+from asktell.algorithms.surrogate.kernel import Axes, Inputs
 from asktell.algorithms.surrogate.memory import Memory
 from asktell.algorithms.surrogate.model import Model
+from asktell.algorithms.surrogate.proximity import Norm, Proximity
 from asktell.arrays import Floats
 from asktell.problem import Problem
 
@@ -16,7 +17,7 @@ _GROWTH = 1.12  # of the results, between fits
 _MAX_UNFITTED = 50
 _WARM_EVALUATIONS, _COLD_EVALUATIONS = 20, 45
 _RESTART = 2
-_DENOISE = True
+_EXACT = 1e-3
 
 
 def fit_output(u: Floats, y: Floats, problem: Problem, starts: list[Floats]) -> Floats:
@@ -33,7 +34,7 @@ def fit_output(u: Floats, y: Floats, problem: Problem, starts: list[Floats]) -> 
 
 def inputs_of(u: Floats, problem: Problem) -> Inputs:
     """Points of the problem's unit cube as the kernel reads them."""
-    return Inputs.of(u, problem.space.levels * problem.space.is_choice)
+    return Inputs.of(u, Axes.of(problem.space))
 
 
 def learn(
@@ -47,21 +48,37 @@ def learn(
     rows = subset.worth_modelling(results)
     known, denoised = results[rows], results.y.copy()
     inputs, models = inputs_of(known.u, problem), {}
-    for column in outputs_to_model(problem, known).tolist():
-        name, y = problem.output_names[column], known.y[:, column]
+
+    def model_of(name: str, y: Floats) -> Model:
         # The likelihood has many peaks, and the one that suited a few results may be a poor one.
         fresh = fitting.blank(dim, wavy=memory.refits % (2 * _RESTART) == 0)
         if name not in memory.fits:
             memory.fits[name] = fit_output(known.u, y, problem, [fitting.blank(dim)])
         elif due:
+            model = Model(inputs, y, memory.fits[name])
+            if np.abs(model.left_out()[0] - y).max() < _EXACT * np.ptp(y):
+                return model
             starts = [memory.fits[name], fresh][: 1 + (memory.refits % _RESTART == 0)]
             memory.fits[name] = fit_output(known.u, y, problem, starts)
-        models[column] = Model(inputs, y, memory.fits[name])
-        if _DENOISE:
-            denoised[rows, column] = models[column].denoised()
+        return Model(inputs, y, memory.fits[name])
+
+    for column in outputs_to_model(problem, known).tolist():
+        models[column] = model_of(problem.output_names[column], known.y[:, column])
+    objectives = [column for column in models if column < len(problem.objectives)]
+    left_out, proximity = known.y.copy(), None
+    for column in objectives:
+        denoised[rows, column] = models[column].denoised()
+        left_out[:, column] = models[column].left_out()[0]
+    f = known.f[:, objectives]
+    wanted = memory.proximity_helps or (due and memory.refits % _RESTART == 0)
+    if wanted and len(objectives) > 1 and (norm := Norm.of(f)) and np.ptp(norm(f)) > 1e-9:
+        guesses = problem.minimized(left_out)[:, objectives]
+        proximity = Proximity.if_useful(norm, model_of("", norm(f)), f, guesses)
+    if due:
+        memory.proximity_helps = proximity is not None
     classifier = _classifier(problem, known.u, failed, memory, due) if len(failed) else None
-    forecaster = Forecaster(problem, known, models, classifier)
-    return forecaster, problem.minimized(denoised)[:, forecaster.objectives]
+    forecaster = Forecaster(problem, known, models, proximity, classifier)
+    return forecaster, problem.minimized(denoised)[:, objectives]
 
 
 def _classifier(

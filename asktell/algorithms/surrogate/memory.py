@@ -14,5 +14,6 @@ class Memory:
     failure_fit: Floats | None = None
     fitted_at: int = 0  # the number of runs at the last fit
     refits: int = 0
+    proximity_helps: bool = True
     picks: int = 0
     log_gain: float = 0.0  # what the last ordinary pick was expected to add

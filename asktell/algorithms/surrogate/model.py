@@ -4,7 +4,9 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
+import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import blas
 from threadpoolctl import ThreadpoolController
 
@@ -65,6 +67,28 @@ class Posterior:
         return cross
 
 
+@attrs.frozen(eq=False)
+class Belief:
+    """One output at some designs: normal distributions on its warped scale."""
+
+    _warp: Warp
+    _mean: Floats
+    _deviation: Floats
+
+    @property
+    def median(self) -> Floats:
+        """In the output's unit."""
+        return self._warp.back(self._mean)
+
+    def quantiles(self, deviations: ArrayLike) -> Floats:
+        """A row for each number of standard deviations from the median."""
+        return self._warp.back(self._mean + np.outer(deviations, self._deviation))
+
+    def deviations_to(self, value: float) -> Floats:
+        """How many standard deviations `value` lies above the median."""
+        return (self._warp.forward(np.array([value]))[0] - self._mean) / self._deviation
+
+
 class Model:
     """Predicts one output, which must not be constant, in its own unit."""
 
@@ -77,14 +101,11 @@ class Model:
         self._posterior = Posterior(kernel, inputs, self._z - self._centre, self._noise)
         self._variance = float(np.mean(self._posterior.white**2))
 
-    def predict(self, inputs: Inputs, deviations: float = 1.0, noisy: bool = False) -> Floats:
-        """(3, n): the median less so many standard deviations, the median, and plus as many.
-
-        With `noisy` they describe a new run, and without it the mean of many.
-        """
+    def predict(self, inputs: Inputs, noisy: bool = False) -> Belief:
+        """With `noisy` the outcome of a new run, and without it the mean of many."""
         mean, variance = self._posterior.at(inputs)
-        reach = deviations * np.sqrt(self._variance * (variance + noisy * self._noise))
-        return self._warp.back(self._centre + mean + np.outer([-1, 0, 1], reach))
+        deviation = np.sqrt(self._variance * (variance + noisy * self._noise))
+        return Belief(self._warp, self._centre + mean, deviation)
 
     def left_out(self) -> tuple[Floats, Floats]:
         """Each result as predicted from the others, and its error in standard deviations."""

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import attrs
 import numpy as np
 
 from asktell.algorithms.results import Results
@@ -18,10 +19,29 @@ _MAX_PICKS = 64  # searched one by one in an ask; further designs are spread amo
 _MAX_SPREAD = 1_000
 _MAX_PENDING = 1_000
 _FIRST_DOUBT, _LAST_DOUBT, _BOLD_DOUBT = 0.6, 0.2, 2.0  # factors on the models' deviations
+_USUAL_RUNS = 10  # per variable
 _STALLED = np.log(1e-3)  # a share of the reference box
 _SAME = 1e-4  # a distance in the unit cube
 _ELBOW_ROOM = 0.01
-_PESSIMISM = 1.0
+
+
+@attrs.frozen
+class Schedule:
+    """How many runs lie behind, earlier data and pending ones included, and how many ahead."""
+
+    behind: int
+    ahead: int
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        return self.behind / (self.behind + self.ahead)
+
+    def doubt(self, dim: int) -> float:
+        """How much uncertainty attracts: more while it is early, and more if runs are ample."""
+        ample = ((self.behind + self.ahead) / dim / _USUAL_RUNS) ** 0.7
+        fading = _FIRST_DOUBT + (_LAST_DOUBT - _FIRST_DOUBT) * self.progress
+        return fading * float(np.clip(ample, 0.7, 2.5))
 
 
 class Planner:
@@ -48,14 +68,14 @@ class Planner:
         self._tried = np.vstack([results.u, failed])
         self._pending = self._tried[:0]
 
-    def plan(self, n: int, pending: Floats, progress: float) -> Floats:
-        """Up to `n` designs. `progress` is the share of the budget that is spent."""
+    def plan(self, n: int, pending: Floats, schedule: Schedule) -> Floats:
+        """Up to `n` designs, allowing for the `pending` ones."""
         if len(pending):
             self._expect(pending[-_MAX_PENDING:])
-        picks = [self._pick(progress)]
+        picks = [self._pick(schedule)]
         while len(picks) < min(n, _MAX_PICKS):
             self._expect(picks[-1])
-            picks.append(self._pick(progress))
+            picks.append(self._pick(schedule))
         if n > _MAX_PICKS:
             self._expect(picks[-1])
             picks.append(self._spread(min(n - _MAX_PICKS, _MAX_SPREAD)))
@@ -72,18 +92,21 @@ class Planner:
             self._front = front[non_dominated(front)]
         self._pending = np.vstack([self._pending, u])
 
-    def _pick(self, progress: float) -> Floats:
+    def _pick(self, schedule: Schedule) -> Floats:
         memory, space, rng = self._memory, self._space, self._rng
+        progress = schedule.progress
         # When little is left to gain nearby, every other pick trusts the models less.
         bold = memory.log_gain < _STALLED and memory.picks % 2 == 0 and progress < 0.9
-        doubt = _BOLD_DOUBT if bold else _FIRST_DOUBT + (_LAST_DOUBT - _FIRST_DOUBT) * progress
+        doubt = _BOLD_DOUBT if bold else schedule.doubt(space.dim)
         mates = np.vstack([memory.population, self._elite])
         forecaster = partial(self._forecaster, doubt=doubt)
         first = forecaster(search.brood(memory.population, mates, space, rng))
         ideal, width, measure = np.zeros_like(self._floor), np.ones_like(self._floor), None
         if len(self._front):
-            safe = np.maximum(first.mean, self._floor) + _PESSIMISM * first.deviation / doubt
-            hoped = np.vstack([self._front, safe[first.likely]])
+            # Early on, the box holds what may be attainable; at the end, only what surely is.
+            margin = (2 * progress - 1) * first.deviation / doubt
+            hoped = np.maximum(first.mean + margin, self._floor)
+            hoped = np.vstack([self._front, hoped[first.likely]])
             ideal, width = reference.frame(hoped, self._seen, progress, bold)
             measure = improvement((self._front - ideal) / width, (self._floor - ideal) / width, rng)
 
@@ -91,7 +114,7 @@ class Planner:
             score = forecast.log_chance + self._novelty(forecast.u)
             if measure is None:  # feasibility comes first
                 return score
-            return score + measure((forecast.mean - ideal) / width, forecast.deviation / width)
+            return score + measure((forecast.centre - ideal) / width, forecast.deviation / width)
 
         found, scores = search.climb(first, forecaster, worth, mates, space, rng)
         scaled = (np.maximum(found.mean, self._floor) - ideal) / width

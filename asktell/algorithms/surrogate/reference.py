@@ -8,7 +8,9 @@ from asktell.operators.sorting import non_dominated
 
 _TRADE_OFF = 0.01  # a gain smaller than this share of the losses does not extend the front
 _FIRST_MARGIN, _LAST_MARGIN = 0.5, 0.1
-_WIDE = 5.0
+_SETTLED = 0.7  # the progress from which the margin is the last one
+_WIDE = 5.0  # times the usual box
+_FIRST_RESULTS = 12
 _TIES = 3
 
 
@@ -19,20 +21,28 @@ def frame(hoped: Floats, seen: Floats, progress: float, wide: bool) -> tuple[Flo
     told. The box starts large, so that the front's ends are found, and closes in on the nadir as
     `progress` goes from 0 to 1. A `wide` one looks for parts of the front that were missed.
     """
-    front = hoped[non_dominated(hoped)]
-    # Designs that are best in one objective by a hair and bad in the rest would push the nadir
-    # out, and draw the budget after them. Alpha-dominance (Ikeda et al. 2001) drops them.
-    for _ in range(2):
-        scaled = (front - front.min(axis=0)) / positive(np.ptp(front, axis=0))
-        front = front[non_dominated(scaled + _TRADE_OFF * scaled.sum(axis=1, keepdims=True))]
-    ideal = front.min(axis=0)
+    front = proper_front(hoped)
+    ideal, early = front.min(axis=0), max(1 - progress / _SETTLED, 0)
     width = np.maximum(np.ptp(front, axis=0), 0.02 * np.ptp(seen, axis=0))
-    width *= 1 + _FIRST_MARGIN + (_LAST_MARGIN - _FIRST_MARGIN) * progress
+    width *= 1 + _LAST_MARGIN + (_FIRST_MARGIN - _LAST_MARGIN) * early
     if wide:
         most = np.quantile(seen, 0.9, axis=0) - ideal
         width = np.maximum(width, np.minimum(_WIDE * width, most))
-    typical = np.median(seen[:12], axis=0) - ideal
-    return ideal, positive(np.maximum(width, (1 - 1.5 * progress) * typical.clip(0)))
+    typical = np.median(seen[:_FIRST_RESULTS], axis=0) - ideal
+    return ideal, positive(np.maximum(width, early * typical))
+
+
+def proper_front(f: Floats) -> Floats:
+    """The front, less designs that are best in one objective by a hair and bad in the rest.
+
+    They would push the nadir out, and draw the budget after them. This is alpha-dominance (Ikeda
+    et al. 2001), applied twice because the first scale is itself set by such designs.
+    """
+    front = f[non_dominated(f)]
+    for _ in range(2):
+        scaled = (front - front.min(axis=0)) / positive(np.ptp(front, axis=0))
+        front = front[non_dominated(scaled + _TRADE_OFF * scaled.sum(axis=1, keepdims=True))]
+    return front
 
 
 def floors(seen: Floats) -> Floats:

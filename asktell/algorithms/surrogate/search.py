@@ -1,6 +1,7 @@
 """Evolution on the models: a population follows the predicted front from one ask to the next."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -75,6 +76,6 @@ def survivors(scaled: Floats, likely: Ints, scores: Floats, rng: np.random.Gener
         points = scaled[likely] - scaled[likely].min(axis=0)
         weights = rng.dirichlet(np.ones(scaled.shape[1]), _DIRECTIONS) + 1e-3
         total = points.sum(axis=1, keepdims=True)
-        tchebycheff = (points.T[:, :, None] / weights.T[:, None, :]).max(axis=0) + 0.01 * total
+        tchebycheff = reduce(np.maximum, map(np.outer, points.T, 1 / weights.T)) + 0.01 * total
         kept += [likely[tchebycheff.argmin(axis=0)], likely[(points + 1e-3 * total).argmin(axis=0)]]
     return np.unique(np.concatenate(kept))
