@@ -12,7 +12,7 @@ from asktell import checks
 from asktell.algorithms.generational import Generational
 from asktell.algorithms.results import Results
 from asktell.arrays import Bools, Floats, Ints
-from asktell.operators.geometry import front_exponent, lp_norms
+from asktell.operators.geometry import MOST_EXPONENT, front_exponent, lp_norms
 from asktell.operators.normalisation import axis_extremes, intercepts, positive, rescale
 from asktell.operators.selection import tournament
 from asktell.operators.sorting import constrained_ranks
@@ -31,7 +31,8 @@ class AGEMOEA(Generational):
         best = algorithm.front()
 
     `normalize` makes the search independent of the objectives' units. Without it, objectives are
-    taken raw and compared to six decimals, as published.
+    taken raw and compared to six decimals, as published. `max_exponent` caps the norm: in a high
+    one all designs seem equally near the ideal point, so the search stops converging.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class AGEMOEA(Generational):
         *,
         pop_size: int | None = None,
         normalize: bool = True,
+        max_exponent: float = 3.0,
         crossover_index: float | None = None,
         mutation_index: float | None = None,
         budget: int | None = None,
@@ -54,6 +56,7 @@ class AGEMOEA(Generational):
             seed=seed,
         )
         self.normalize = checks.flag("normalize", normalize)
+        self.max_exponent = checks.number("max_exponent", max_exponent, 1, MOST_EXPONENT)
         self._ranks = np.empty(0, dtype=np.int64)
         self._scores = np.empty(0)
 
@@ -61,8 +64,13 @@ class AGEMOEA(Generational):
     def as_published(cls, problem: Problem, **options: Any) -> Self:
         """With the settings of the paper's Table 1; `options` override them."""
         n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        settings: dict[str, Any] = {"crossover_index": 30.0, "mutation_index": 20.0}
-        settings |= {"normalize": False, "pop_size": {3: 91, 5: 210, 10: 275}.get(n_obj)}
+        settings: dict[str, Any] = {
+            "pop_size": {3: 91, 5: 210, 10: 275}.get(n_obj),
+            "normalize": False,
+            "max_exponent": MOST_EXPONENT,  # the paper has no cap; this one only stops overflow
+            "crossover_index": 30.0,
+            "mutation_index": 20.0,
+        }
         return cls(problem, **settings | options)
 
     def survive(self, merged: Results) -> Results:
@@ -71,7 +79,7 @@ class AGEMOEA(Generational):
         ranks = constrained_ranks(f, merged.violation())
         if self.normalize:
             f = _unitless(f, ranks == 0)
-        scores = survival_scores(f, ranks, self.pop_size)
+        scores = survival_scores(f, ranks, self.pop_size, self.max_exponent)
         keep = np.lexsort((-scores, ranks))[: self.pop_size]
         self._ranks, self._scores = ranks[keep], scores[keep]
         return merged[keep]
@@ -85,7 +93,7 @@ class AGEMOEA(Generational):
         return super().state() | {"_ranks": self._ranks, "_scores": self._scores}
 
 
-def survival_scores(f: Floats, ranks: Ints, wanted: int) -> Floats:
+def survival_scores(f: Floats, ranks: Ints, wanted: int, max_exponent: float) -> Floats:
     """Algorithm 2, with the normalisation of Section 3.2 and the geometry of Section 3.3.
 
     Only the best `wanted` of the first front can survive, so the rest of it is left at 0.
@@ -99,7 +107,7 @@ def survival_scores(f: Floats, ranks: Ints, wanted: int) -> Floats:
 
     extremes = axis_extremes(front)
     points = rescale(shifted, 0.0, intercepts(front, extremes))  # Eq. 4
-    p = front_exponent(points[first], extremes)
+    p = min(front_exponent(points[first], extremes), max_exponent)
     scores = 1 / _proximity(points, p)  # of the later fronts
     scores[first] = _first_front_scores(points[first], extremes, p, wanted)
     return scores

@@ -11,7 +11,7 @@ from asktell.arrays import Floats, Ints
 from asktell.operators.normalisation import perpendicular_distances
 
 _LEAST_EXPONENT = 0.1
-_MOST_EXPONENT = 20.0
+MOST_EXPONENT = 20.0
 _FAR = 1e12  # coordinates count up to here, so that the largest exponent cannot overflow
 
 
@@ -28,7 +28,7 @@ def front_exponent(front: Floats, extremes: Ints) -> float:
     if not 0 < mean <= 1:
         return 1.0
     p = math.log(n_obj) / -math.log(mean) if mean < 1 else math.inf
-    return 1.0 if p <= _LEAST_EXPONENT else min(p, _MOST_EXPONENT)
+    return 1.0 if p <= _LEAST_EXPONENT else min(p, MOST_EXPONENT)
 
 
 def lp_norms(points: Floats, p: float) -> Floats:

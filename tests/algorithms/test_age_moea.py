@@ -15,9 +15,9 @@ from benchmarks.papers.harness import drive
 INF = math.inf
 
 
-def scores(points, wanted=100):
+def scores(points, wanted=100, max_exponent=20):
     f = np.array(points, dtype=float)
-    return survival_scores(f, pareto_ranks(f), wanted).tolist()
+    return survival_scores(f, pareto_ranks(f), wanted, max_exponent).tolist()
 
 
 def survivors(points, pop_size, make=AGEMOEA):
@@ -43,6 +43,11 @@ def test_distances_and_proximity_use_the_fronts_own_norm_after_scaling():
     expected = [INF, INF, 2 * chord, beside, 1 / 1.5]  # the last is dominated: 1 / its norm
     assert scores(circle) == pytest.approx(expected)
     assert scores(circle * [3, 4] + [100, -7]) == pytest.approx(expected)
+
+
+def test_a_capped_exponent_is_the_one_that_distances_use():
+    # The centre's own p is 6.6. In the norm of p = 1 it has 1 to each end, and a length of 1.8.
+    assert scores([[0, 1], [1, 0], [0.9, 0.9]], max_exponent=1)[2] == pytest.approx(2 / 1.8)
 
 
 def test_a_point_nearer_the_ideal_scores_more_for_the_same_diversity():
