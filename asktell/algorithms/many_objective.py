@@ -27,8 +27,8 @@ class ManyObjective(Generational):
     def as_published(cls, problem: Problem, **options: Any) -> Self:
         """With the paper's settings for this number of objectives; `options` override them."""
         n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        usual = {"normalize": False, "crossover_index": 20.0, "mutation_index": 20.0}
-        return cls(problem, **usual | cls._published(n_obj) | options)
+        indices: dict[str, Any] = {"crossover_index": 20.0, "mutation_index": 20.0}
+        return cls(problem, **indices | {"normalize": False} | cls._published(n_obj) | options)
 
     def state(self) -> dict[str, Any]:
         """The population, and the best value of each objective so far."""

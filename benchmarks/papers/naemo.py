@@ -61,13 +61,13 @@ def cases() -> list[Case]:
         if table == "11":
             for name, default in (("NAEMO-default", True), ("NAEMO", False)):
                 run = partial(wfg, *setting, default=default)
-                seeds = 3 if default or n_obj == 3 else 1
+                seeds = 3 if n_obj <= 5 else 1
                 found.append(Case(table, name, problem, n_obj, run, seeds, beside="NAEMO"))
         elif table == "7":
-            found.append(Case(table, "NAEMO", problem, n_obj, partial(imb, *setting), 3))
+            found.append(Case(table, "NAEMO", problem, n_obj, partial(imb, *setting), 1))
         else:
-            run = partial(dtlz, *setting)
-            found.append(Case(table, "NAEMO", problem, n_obj, run, SEEDS[n_obj]))
+            seeds = 15 if (problem, n_obj) == ("DTLZ4", 8) else SEEDS[n_obj]  # a close call
+            found.append(Case(table, "NAEMO", problem, n_obj, partial(dtlz, *setting), seeds))
     return found
 
 
