@@ -2,7 +2,6 @@
 
 import attrs
 import numpy as np
-from scipy.special import log_ndtr
 
 from asktell.algorithms.results import Results
 from asktell.algorithms.surrogate.failures import Classifier
@@ -68,22 +67,22 @@ class Forecaster:
         self._problem, self._models, self._classifier = problem, models, classifier
         self._proximity, self._axes = proximity, Axes.of(problem.space)
         self.objectives = [j for j in models if j < len(problem.objectives)]
-        self._limits: list[tuple[int, int, float]] = []  # column, sign, value
-        for limit, column, g in zip(
-            problem.constraints, _limited(problem), results.g.T, strict=True
-        ):
+        self._limits: dict[int, list[float]] = {}  # the least and the most, by column
+        columns = _limited(problem).tolist()
+        for limit, column, g in zip(problem.constraints, columns, results.g.T, strict=True):
             if column in models:
                 # A flag or an amount of violation is never within its limit, only on it.
                 slack = g[g > 0].min() / 2 if g.min() == 0 < g.max() else 0.0
-                self._limits.append((column, limit.sign, limit.limit + limit.sign * slack))
+                bounds = self._limits.setdefault(column, [-np.inf, np.inf])
+                bounds[limit.sign > 0] = limit.limit + limit.sign * slack
 
     def __call__(self, u: Floats, doubt: float = 1.0) -> Forecast:
         """The forecast for points `u`, with the objectives' deviations multiplied by `doubt`."""
         inputs = Inputs.of(u, self._axes)
         beliefs = {column: model.predict(inputs) for column, model in self._models.items()}
         log_chance = np.zeros(len(u))
-        for column, sign, value in self._limits:
-            log_chance += log_ndtr((sign * beliefs[column].deviations_to(value)).clip(-1e6, 1e6))
+        for column, bounds in self._limits.items():
+            log_chance += beliefs[column].log_chance(*bounds)
         if self._classifier:
             log_chance += _CAUTION * self._classifier.log_chance(inputs)
         steps = np.empty((3, len(u), len(self.objectives)))

@@ -3,9 +3,9 @@
     k = 1 + s M + A (1 - r + r M)
 
 M is a Matern 5/2 kernel with a length scale per variable: it can learn anything, slowly. A is a
-sum of one curve per variable (a line, a parabola, a logarithm and cosines), which takes few results to learn
-where it fits. Their product lets the size of those curves depend on other variables, as when a
-response is one effect times another. The data decide the share of each.
+sum of one curve per variable (a line, a parabola, a logarithm and cosines), which takes few
+results to learn where it fits. Their product lets the size of those curves depend on other
+variables, as when a response is one effect times another. The data decide the share of each.
 """
 
 from collections.abc import Callable

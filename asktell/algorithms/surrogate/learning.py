@@ -1,5 +1,6 @@
 """From results to models, keeping the hyperparameters from one ask to the next."""
 
+import attrs
 import numpy as np
 
 from asktell.algorithms.results import Results
@@ -16,8 +17,18 @@ from asktell.problem import Problem
 _GROWTH = 1.12  # of the results, between fits
 _MAX_UNFITTED = 50
 _WARM_EVALUATIONS, _COLD_EVALUATIONS = 20, 45
-_RESTART = 2
-_EXACT = 1e-3
+_RESTART = 2  # every so many fits also start afresh
+_EXACT = 1e-3  # a model that predicts to this share of the range needs no new fit
+_PROXIMITY = ""  # its key among the fits; no output has this name
+
+
+@attrs.frozen(eq=False)
+class Knowledge:
+    """What one ask knows. The arrays are (results, objectives that vary), minimised."""
+
+    forecaster: Forecaster
+    f: Floats  # less what the models take for noise
+    errors: Floats  # of leave-one-out predictions; NaN for results that are not modelled
 
 
 def fit_output(u: Floats, y: Floats, problem: Problem, starts: list[Floats]) -> Floats:
@@ -37,48 +48,44 @@ def inputs_of(u: Floats, problem: Problem) -> Inputs:
     return Inputs.of(u, Axes.of(problem.space))
 
 
-def learn(
-    problem: Problem, results: Results, failed: Floats, memory: Memory
-) -> tuple[Forecaster, Floats]:
-    """The models, and the results' objectives less their noise. It updates `memory`."""
+def learn(problem: Problem, results: Results, failed: Floats, memory: Memory) -> Knowledge:
+    """Model the results and the failures. It updates `memory`."""
     count, dim = len(results) + len(failed), problem.space.dim
     due = count >= min(_GROWTH * memory.fitted_at, memory.fitted_at + _MAX_UNFITTED)
     if due:
         memory.fitted_at, memory.refits = count, memory.refits + 1
+    # The likelihood has many peaks, and the one that suited a few results may be a poor one.
+    restart = due and memory.refits % _RESTART == 0
+    fresh = [fitting.blank(dim, wavy=memory.refits % (2 * _RESTART) == 0)] if restart else []
     rows = subset.worth_modelling(results)
-    known, denoised = results[rows], results.y.copy()
-    inputs, models = inputs_of(known.u, problem), {}
+    known = results[rows]
+    inputs = inputs_of(known.u, problem)
 
     def model_of(name: str, y: Floats) -> Model:
-        # The likelihood has many peaks, and the one that suited a few results may be a poor one.
-        fresh = fitting.blank(dim, wavy=memory.refits % (2 * _RESTART) == 0)
-        if name not in memory.fits:
-            memory.fits[name] = fit_output(known.u, y, problem, [fitting.blank(dim)])
-        elif due:
+        if name in memory.fits:
             model = Model(inputs, y, memory.fits[name])
-            if np.abs(model.left_out()[0] - y).max() < _EXACT * np.ptp(y):
+            if not due or np.abs(model.left_out()[0] - y).max() < _EXACT * np.ptp(y):
                 return model
-            starts = [memory.fits[name], fresh][: 1 + (memory.refits % _RESTART == 0)]
-            memory.fits[name] = fit_output(known.u, y, problem, starts)
+        starts = [memory.fits[name], *fresh] if name in memory.fits else [fitting.blank(dim)]
+        memory.fits[name] = fit_output(known.u, y, problem, starts)
         return Model(inputs, y, memory.fits[name])
 
-    for column in outputs_to_model(problem, known).tolist():
-        models[column] = model_of(problem.output_names[column], known.y[:, column])
-    objectives = [column for column in models if column < len(problem.objectives)]
-    left_out, proximity = known.y.copy(), None
-    for column in objectives:
-        denoised[rows, column] = models[column].denoised()
-        left_out[:, column] = models[column].left_out()[0]
-    f = known.f[:, objectives]
-    wanted = memory.proximity_helps or (due and memory.refits % _RESTART == 0)
-    if wanted and len(objectives) > 1 and (norm := Norm.of(f)) and np.ptp(norm(f)) > 1e-9:
-        guesses = problem.minimized(left_out)[:, objectives]
-        proximity = Proximity.if_useful(norm, model_of("", norm(f)), f, guesses)
+    columns = outputs_to_model(problem, known).tolist()
+    models = {j: model_of(problem.output_names[j], known.y[:, j]) for j in columns}
+    objectives = [j for j in columns if j < len(problem.objectives)]
+    denoised, left_out = results.y.copy(), np.full(results.y.shape, np.nan)
+    for j in objectives:
+        denoised[rows, j], left_out[rows, j] = models[j].denoised(), models[j].left_out()[0]
+    denoised, left_out = (problem.minimized(y)[:, objectives] for y in (denoised, left_out))
+
+    f, proximity = known.f[:, objectives], None
+    if (memory.proximity_helps or restart) and (norm := Norm.of(f)):
+        proximity = Proximity.if_useful(norm, model_of(_PROXIMITY, norm(f)), f, left_out[rows])
     if due:
         memory.proximity_helps = proximity is not None
     classifier = _classifier(problem, known.u, failed, memory, due) if len(failed) else None
     forecaster = Forecaster(problem, known, models, proximity, classifier)
-    return forecaster, problem.minimized(denoised)[:, objectives]
+    return Knowledge(forecaster, denoised, np.abs(left_out - results.f[:, objectives]))
 
 
 def _classifier(

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import blas
+from scipy.special import log_ndtr
 from threadpoolctl import ThreadpoolController
 
 from asktell.algorithms.surrogate.fitting import BEND, NOISE, hyperparameters, whitener
@@ -84,9 +85,17 @@ class Belief:
         """A row for each number of standard deviations from the median."""
         return self._warp.back(self._mean + np.outer(deviations, self._deviation))
 
-    def deviations_to(self, value: float) -> Floats:
-        """How many standard deviations `value` lies above the median."""
-        return (self._warp.forward(np.array([value]))[0] - self._mean) / self._deviation
+    def log_chance(self, least: float, most: float) -> Floats:
+        """The logarithm of the chance of lying between two limits, of which one may be infinite."""
+        limits = np.array([least, most])
+        finite = np.isfinite(limits)
+        limits[finite] = self._warp.forward(limits[finite])[0]
+        low, high = ((limits[:, None] - self._mean) / self._deviation).clip(-1e7, 1e7)
+        # Mirrored so that both tails are small numbers, which keep their precision.
+        low, high = np.where(low + high > 0, (-high, -low), (low, high))
+        outer, inner = log_ndtr(high), log_ndtr(low)
+        chance: Floats = outer + np.log(np.maximum(-np.expm1(inner - outer), 1e-9))
+        return chance
 
 
 class Model:

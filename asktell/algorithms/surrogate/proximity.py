@@ -14,8 +14,8 @@ from asktell.arrays import Floats
 
 _POWERS = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 _WEIGHTS = np.array([0.0, 0.5, 0.75, 1.0])
-_NEEDED = 0.8
-_NEAR = 0.7
+_NEEDED = 0.8  # the correction must cut the error to this share
+_NEAR = 0.7  # the share of results, nearest first, on which it is judged
 
 
 @attrs.frozen(eq=False)
@@ -28,13 +28,16 @@ class Norm:
 
     @classmethod
     def of(cls, f: Floats) -> "Norm | None":
-        """The norm for the objectives `f`, or None if their front has no shape yet."""
+        """The norm for the objectives `f`, or None if there is no shape or no distance to learn."""
+        if f.shape[1] < 2:
+            return None
         front, ideal = proper_front(f), f.min(axis=0)
         width = front.max(axis=0) - ideal
         if len(front) <= f.shape[1] or not width.all():
             return None
         norms = [cls(ideal, width, power) for power in _POWERS]
-        return min(norms, key=lambda norm: float(np.log(norm(front)).std()))
+        best = min(norms, key=lambda norm: float(np.log(norm(front)).std()))
+        return best if np.ptp(best(f)) > 1e-9 else None
 
     def __call__(self, f: Floats) -> Floats:
         scaled = ((f - self.ideal) / self.width).clip(1e-9, 1e9)

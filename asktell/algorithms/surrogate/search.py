@@ -7,12 +7,14 @@ import numpy as np
 
 from asktell.algorithms.surrogate.forecast import Forecast
 from asktell.arrays import Floats, Ints
+from asktell.operators.variation import crossover, mutate
 from asktell.problem import Space
 
 _BROOD = 200
 _STRANGERS = 20
 _ROUNDS = ((20, 100), (8, 100), (3, 100))  # parents and children, closing in on the best
 _DIRECTIONS = 80
+_HEIRS = 15
 
 
 def vary(parents: Floats, mates: Floats, n: int, space: Space, rng: np.random.Generator) -> Floats:
@@ -48,6 +50,13 @@ def brood(population: Floats, mates: Floats, space: Space, rng: np.random.Genera
     """The first candidates of a search: the population, children, and a few from anywhere."""
     strangers = space.repair(space.from_uniform(rng.random((_STRANGERS, space.dim))), rng)
     return np.vstack([population, vary(mates, mates, _BROOD, space, rng), strangers])
+
+
+def heirs(front: Floats, space: Space, rng: np.random.Generator) -> Floats:
+    """A few children of designs that were run, which keep most of their parents' exact values."""
+    first, second = front[rng.integers(len(front), size=(2, _HEIRS))]
+    children = crossover(first, second, space, rng)[0]
+    return space.repair(mutate(children, space, rng, rate=0.5 / space.dim), rng)
 
 
 def climb(

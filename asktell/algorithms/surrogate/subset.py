@@ -3,7 +3,7 @@
 import numpy as np
 
 from asktell.algorithms.results import Results
-from asktell.arrays import Floats, Ints
+from asktell.arrays import Bools, Floats, Ints
 from asktell.operators.sorting import constrained_ranks
 
 MAX_MODELLED = 300  # a model costs the cube of this to make, and the square to consult
@@ -11,7 +11,7 @@ MAX_FITTED = 200  # of those, for the hyperparameters
 _NEAR = 3.0  # beyond this many ranges from the middle, earlier data says nothing of the cube
 
 
-def within_reach(u: Floats) -> np.ndarray:
+def within_reach(u: Floats) -> Bools:
     """Which designs are near enough to the cube to learn from."""
     return np.asarray((np.abs(u - 0.5) <= _NEAR).all(axis=1))
 
