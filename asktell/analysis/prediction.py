@@ -78,6 +78,7 @@ class _Output:
         belief = self.model.predict(inputs_of(u, self._problem), noisy=True)
         # The interval is as wide as it took to hold 95% of the left-out results.
         reach = max(_DEVIATIONS, float(np.quantile(np.abs(self.left_out[1]), 0.95)))
+        reach *= 1 + 4 / len(self._y)  # as Student's t does, for an estimated variance
         low, high = belief.quantiles([-reach, reach])[:, 0]
         nodes = belief.quantiles([-(3**0.5), 0, 3**0.5])[:, 0]  # Gauss-Hermite quadrature
         return Prediction(float(nodes @ [1, 4, 1] / 6), float(low), float(high))

@@ -11,7 +11,8 @@ from asktell.algorithms.surrogate.kernel import Inputs, Kernel
 from asktell.algorithms.surrogate.model import Posterior
 from asktell.arrays import Bools, Floats
 
-_BLUR = 0.01  # the probit's variance: most solvers fail at the same designs every time
+_BLUR = 0.01  # the probit's variance; failures by mere chance are the fit's noise
+_PROOF = 2.0  # in log likelihood: a few chance failures always look somewhat like a region
 _SWEEPS = 10
 _DAMPING = 0.6
 _EVALUATIONS = 12
@@ -22,9 +23,10 @@ class Classifier:
 
     def __init__(self, inputs: Inputs, succeeded: Bools, fit: Floats) -> None:
         theta = fitting.hyperparameters(fit)
-        self._inputs, self._fit = inputs, fit
-        kernel, sign = Kernel(theta, inputs.choices), np.where(succeeded, 1.0, -1.0)
-        prior = kernel(inputs, inputs)
+        self._inputs, self.fit = inputs, fit
+        kernel, sign = _smooth(theta, inputs), np.where(succeeded, 1.0, -1.0)
+        self._luck = float(np.exp(theta[fitting.NOISE]))
+        prior = kernel(inputs, inputs) + self._luck * np.eye(len(sign))
         precision, shift = np.ones(len(sign)), sign.copy()
         for _ in range(_SWEEPS):
             whiten = fitting.whitener(prior.copy(), 1 / precision)
@@ -40,23 +42,49 @@ class Classifier:
             precision += _DAMPING * (new - precision)
             shift += _DAMPING * (new * value - shift)
         self._values, self._noise = shift / precision, 1 / precision
-        self._posterior = Posterior(kernel, inputs, self._values, self._noise)
+        self._posterior = Posterior(kernel, inputs, self._values, self._noise + self._luck)
+        self._usual = np.median(self._log_chance(inputs)[succeeded])
+        self.merit = float(log_ndtr(z).sum())  # how well each run is predicted from the others
 
     def log_chance(self, inputs: Inputs) -> Floats:
-        """The logarithm of the chance of success."""
+        """The logarithm of the chance of success, relative to that where runs have succeeded."""
+        relative: Floats = np.minimum(self._log_chance(inputs) - self._usual, 0)
+        return relative
+
+    @classmethod
+    def fitted(cls, inputs: Inputs, succeeded: Bools, start: Floats) -> "Classifier":
+        """The better of two accounts: the one so far, or that runs fail mostly by chance."""
+        found = []
+        for fit in (start, fitting.blank(len(inputs.choices), noisy=True)):
+            for _ in range(2):
+                fit = cls(inputs, succeeded, fit)._better_fit()
+            found.append(cls(inputs, succeeded, fit))
+        so_far, chance = (each.merit - fitting.prior_loss(each.fit) for each in found)
+        return found[0] if so_far > chance + _PROOF else found[1]
+
+    def _log_chance(self, inputs: Inputs) -> Floats:
         mean, variance = self._posterior.at(inputs)
-        chance: Floats = log_ndtr(mean / np.sqrt(variance + _BLUR))
+        chance: Floats = log_ndtr(mean / np.sqrt(variance + self._luck + _BLUR))
         return chance
 
-    def better_fit(self) -> Floats:
+    def _better_fit(self) -> Floats:
         """Hyperparameters that explain the present sites better."""
 
         def loss(theta: Floats) -> tuple[float, Floats]:
-            matrix, gradient = Kernel(theta, self._inputs.choices).with_gradient(self._inputs)
-            whiten = fitting.whitener(matrix, self._noise)
+            matrix, gradient = _smooth(theta, self._inputs).with_gradient(self._inputs)
+            luck = np.exp(theta[fitting.NOISE])
+            whiten = fitting.whitener(matrix, self._noise + luck)
             white = whiten @ self._values
             weights = white @ whiten
-            slope = gradient((whiten.T @ whiten - np.outer(weights, weights)) / 2)
-            return white @ white / 2 - np.log(whiten.diagonal()).sum(), np.append(slope, [0, 0])
+            outer = (whiten.T @ whiten - np.outer(weights, weights)) / 2
+            slope = np.append(gradient(outer), [luck * outer.trace(), 0])
+            return white @ white / 2 - np.log(whiten.diagonal()).sum(), slope
 
-        return fitting.most_probable(loss, self._fit, _EVALUATIONS)[0]
+        return fitting.most_probable(loss, self.fit, _EVALUATIONS)[0]
+
+
+def _smooth(theta: Floats, inputs: Inputs) -> Kernel:
+    """The kernel without its cosines, which would make stripes of failures by chance."""
+    dim, theta = len(inputs.choices), theta.copy()
+    theta[2 * dim : 3 * dim] = -30.0
+    return Kernel(theta, inputs.choices)

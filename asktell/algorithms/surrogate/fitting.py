@@ -34,11 +34,13 @@ _JITTER = 1e-10
 _NUDGE = 1e-4
 
 
-def blank(dim: int, wavy: bool = False) -> Floats:
-    """A start for a fit: the prior's centre, or one that looks to the cosines first."""
+def blank(dim: int, wavy: bool = False, noisy: bool = False) -> Floats:
+    """A start for a fit: the prior's centre, or one that looks to cosines or noise first."""
     fit = np.zeros(4 * dim + len(_SINGLE) + 4)
     if wavy:
         fit[[4 * dim, 4 * dim + 1, -2, -1]] = -1.0, -0.5, 1.0, 1.2
+    if noisy:
+        fit[NOISE - 4] = 1.75
     return fit
 
 
@@ -51,6 +53,11 @@ def hyperparameters(fit: Floats) -> Floats:
     theta = np.concatenate([each.ravel(), _SINGLE[:, 0] + _SINGLE[:, 1] * single])
     theta[BEND] = max(theta[BEND], -12.0)
     return np.clip(theta, -30.0, 12.0)
+
+
+def prior_loss(fit: Floats) -> float:
+    """The negative logarithm of the prior."""
+    return float((_FREEDOM + 1) / 2 * np.log1p(fit**2 / _FREEDOM).sum())
 
 
 def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, float]:
@@ -67,7 +74,7 @@ def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, 
         each = slope[:-6].reshape(4, -1)
         own, shared = each * _PER_VARIABLE[:, 2:3], each.sum(axis=1) * _PER_VARIABLE[:, 3]
         slope = np.concatenate([own.ravel(), slope[-6:] * _SINGLE[:, 1], shared])
-        value += (_FREEDOM + 1) / 2 * np.log1p(fit**2 / _FREEDOM).sum()
+        value += prior_loss(fit)
         return value, step * (slope + (_FREEDOM + 1) * fit / (_FREEDOM + fit**2))
 
     options = {"maxfun": evaluations, "maxiter": evaluations, "ftol": 1e-4, "gtol": 0.02}

@@ -12,7 +12,7 @@ from asktell.arrays import Bools, Floats, Ints
 from asktell.problem import Problem
 
 _MAX_CONSTRAINED = 32  # outputs that are modelled for their limits alone
-_CAUTION = 4.0  # the power of the chance of success: a failed run teaches the models nothing
+_CAUTION = 2.0  # the power of the chance of success: a failed run teaches the models nothing
 
 
 @attrs.frozen(eq=False)

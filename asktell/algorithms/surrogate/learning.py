@@ -94,8 +94,9 @@ def _classifier(
     good, bad = (u[subset.representatives(u, subset.MAX_FITTED // 2)] for u in (succeeded, failed))
     inputs = inputs_of(np.vstack([good, bad]), problem)
     labels = np.arange(len(inputs)) < len(good)
-    if memory.failure_fit is None:
-        memory.failure_fit, due = fitting.blank(problem.space.dim), True
-    for _ in range(2 * due):
-        memory.failure_fit = Classifier(inputs, labels, memory.failure_fit).better_fit()
-    return Classifier(inputs, labels, memory.failure_fit)
+    if memory.failure_fit is not None and not due:
+        return Classifier(inputs, labels, memory.failure_fit)
+    start = fitting.blank(problem.space.dim) if memory.failure_fit is None else memory.failure_fit
+    classifier = Classifier.fitted(inputs, labels, start)
+    memory.failure_fit = classifier.fit
+    return classifier

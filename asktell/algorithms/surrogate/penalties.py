@@ -7,7 +7,7 @@ from asktell.arrays import Bools, Floats
 _GAP = 1e6  # the ratio of sizes that separates huge stand-ins from real values
 _ABSURD = 1e20
 _LEAST_MARKER = 999.0
-_MARKER_GAP = 30.0  # in ranges of the other values
+_MARKER_GAP = 30.0  # the same ratio for round numbers
 
 
 def penalised(y: Floats) -> Bools:
@@ -37,10 +37,11 @@ def _least_huge(sizes: Floats) -> float:
 def _is_marker(values: Floats) -> Bools:
     """Which values are the largest, if that is a round number far beyond the others."""
     distinct = np.unique(values)
-    if len(distinct) < 4 or distinct[-1] < _LEAST_MARKER:
+    if len(distinct) < 2 or distinct[-1] < _LEAST_MARKER:
         return np.zeros(len(values), dtype=bool)
-    top, below = distinct[-1], distinct[-2]
+    top, others = distinct[-1], distinct[:-1]
     is_round = float(f"{top:.0e}") in (top, top + 1)
-    is_far = top - below > _MARKER_GAP * (below - distinct[0]) and top > 2 * abs(below)
+    gap = _MARKER_GAP if len(others) > 2 else 10 * _MARKER_GAP  # one or two say little of the range
+    is_far = top / gap > np.abs(others).max() > 0
     marked: Bools = (values == top) & (is_round and is_far)
     return marked
