@@ -3,15 +3,21 @@
     python -m benchmarks.workers [--budget 200] [--algorithm auto]
 
 The simulator is a separate process that sleeps, then answers for a shifted DTLZ2 with 3 objectives
-and 7 variables. Only its sleep counts as work, so even its own start counts against asktell. This
+and 7 variables. Only its sleep counts as work, so even its own start counts as idleness. This
 measures waiting: it takes three minutes, is not cached, and wants an otherwise idle machine.
 """
 
 import argparse
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+
+import numpy as np
 
 import asktell as at
 
@@ -53,16 +59,26 @@ def busy_share(folder: Path, budget: int, algorithm: str) -> None:
         )
 
 
+def cost_per_run(work: Callable[[], object]) -> np.ndarray:
+    """Wall and CPU seconds, those of child processes included."""
+    before = np.array([time.monotonic(), sum(os.times()[:4])])
+    work()
+    return (np.array([time.monotonic(), sum(os.times()[:4])]) - before) / OVERHEAD_RUNS
+
+
 def overhead(folder: Path) -> None:
-    """One worker, instant simulations and an algorithm that takes a millisecond to choose."""
+    """Simulators that do not sleep, on one worker with a quick algorithm, beside a bare loop."""
+    (folder / "params.json").write_text(json.dumps(dict.fromkeys(NAMES, 0.5)), encoding="utf-8")
+    direct = [sys.executable, "-S", "-c", SLEEPER, "0", "0", "1"]
+    bare = cost_per_run(
+        lambda: [subprocess.run(direct, cwd=folder, check=True) for _ in range(OVERHEAD_RUNS)]
+    )
     path = folder / "overhead.db"
     with at.Study(path, PROBLEM, budget=OVERHEAD_RUNS, seed=1, algorithm="age-moea") as study:
-        before = sum(os.times()[:4])
-        wall, _ = timed_run(study, 1, 0, 0)
-        cpu = sum(os.times()[:4]) - before
+        wall, cpu = cost_per_run(lambda: timed_run(study, 1, 0, 0)) - bare
     print(
-        f"overhead for each run: {wall / OVERHEAD_RUNS:.3f} s (target: 0.2 s), "
-        f"{cpu / OVERHEAD_RUNS:.3f} s of CPU"
+        f"overhead for each run: {wall:.3f} s (target: 0.2 s), {cpu:.3f} s of CPU, beyond the "
+        f"simulator's own {bare[0]:.3f} s and {bare[1]:.3f} s of CPU"
     )
 
 
