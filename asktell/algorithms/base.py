@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from asktell import checks, limits
-from asktell.algorithms import inputs
+from asktell.algorithms import hooks, inputs
 from asktell.algorithms.ledger import Ledger, digests
 from asktell.algorithms.results import Batch, Front, Results
 from asktell.arrays import Bools, Floats
@@ -55,6 +55,7 @@ class Algorithm(abc.ABC):
         )
         self.rng = np.random.default_rng(self.seed)
         self._ledger = Ledger(len(problem.variables), self.note_width)
+        self._unsaved_at_first: dict[str, str] | None = None
 
     # What a subclass supplies
 
@@ -123,6 +124,7 @@ class Algorithm(abc.ABC):
     def ask(self, n: int | None = None) -> Batch:
         """`n` new designs; fewer only when a finite space is used up."""
         n = self.batch_size if n is None else checks.whole("n", n, 0, limits.MAX_BATCH)
+        self._watch()
         first_id, first_row = self._ledger.next_id, len(self._ledger.ids)
         try:
             self._open_new(first_id + n)
@@ -173,7 +175,8 @@ class Algorithm(abc.ABC):
 
     def front(self) -> Front:
         """The feasible, non-dominated part of the results that the algorithm holds."""
-        best, split = self.held().front(), len(self.problem.objectives)
+        best = hooks.results(self, "held", self.held()).front()
+        split = len(self.problem.objectives)
         return Front(best.ids, best.x, self.space, best.y[:, :split], best.y[:, split:])
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -210,7 +213,25 @@ class Algorithm(abc.ABC):
     def _pending_from(self, row: int) -> Batch:
         return Batch(self._ledger.ids[row:].copy(), self._ledger.x[row:].copy(), self.space)
 
+    def _unsaved(self) -> dict[str, str]:
+        """Nothing for a built-in algorithm, or one whose `restore` may derive attributes."""
+        kind = type(self)
+        if kind.__module__.startswith("asktell.") or kind.restore is not Algorithm.restore:
+            return {}
+        saved = hooks.state(self, self.state())
+        return hooks.unsaved(self, {*saved, *self.option_names(), "budget"})
+
+    def _watch(self) -> None:
+        if self._unsaved_at_first is None:
+            self._unsaved_at_first = self._unsaved()
+
+    def _checked_state(self) -> dict[str, Any]:
+        if self._unsaved_at_first is not None:
+            hooks.warn_of_changes(self, self._unsaved_at_first, self._unsaved())
+        return hooks.state(self, self.state())
+
     def _learn(self, results: Results) -> None:
+        self._watch()
         failed = np.isnan(results.y[:, 0])
         if failed.any():
             self.absorb_failures(results[failed])
@@ -246,12 +267,7 @@ class Algorithm(abc.ABC):
     def _proposal(self, n: int) -> tuple[Floats, Floats]:
         proposal = self.propose(n)
         points, notes = proposal if isinstance(proposal, tuple) else (proposal, None)
-        u = np.asarray(points, dtype=np.float64)
-        if u.ndim != 2 or u.shape[1] != self.space.dim or np.isnan(u).any():
-            raise AskTellError(
-                f"{type(self).__name__}.propose: expected shape ({n}, {self.space.dim}) "
-                f"without NaN, got shape {u.shape}"
-            )
+        u = hooks.points(self, points, n, self.space.dim)
         notes = self._ledger.no_notes(len(u)) if notes is None else np.asarray(notes, dtype=float)
         if notes.shape != (len(u), self.note_width):
             raise AskTellError(

@@ -1,5 +1,6 @@
 """Checkpoint files; docs/formats.md describes them."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from asktell import limits
-from asktell.algorithms import codec, inputs, registry, snapshot
+from asktell.algorithms import codec, hooks, inputs, registry, snapshot
 from asktell.algorithms.base import Algorithm
 from asktell.algorithms.results import Results
 from asktell.durable import write_atomically
@@ -20,12 +21,14 @@ from asktell.version import __version__
 
 FORMAT = "asktell-checkpoint"
 VERSION = 1
+_DATABASE = b"SQLite format 3"
 _MAX_VALUES = 10_000_000  # JSON values; parsed, each takes up to 100 bytes
 
 
 def save(algorithm: Algorithm, path: str | os.PathLike[str]) -> None:
     """Write three lines of JSON: a header, the lasting part and the private part."""
-    ledger, held = snapshot.ledger_of(algorithm), algorithm.held()
+    _check_is_no_study(path)
+    ledger, held = snapshot.ledger_of(algorithm), hooks.results(algorithm, "held", algorithm.held())
     lasting = {
         "algorithm": registry.name_of(type(algorithm)),
         "problem": algorithm.problem.to_dict(),
@@ -69,6 +72,17 @@ def load(path: str | os.PathLike[str]) -> Algorithm:
     return algorithm
 
 
+def _check_is_no_study(path: str | os.PathLike[str]) -> None:
+    with contextlib.suppress(OSError):  # writing will name the cause
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                if file.read(len(_DATABASE)) == _DATABASE:
+                    raise AskTellError(
+                        f"{path}: is a study or another database, which a checkpoint would "
+                        "replace; name another file"
+                    )
+
+
 def _sum(body: bytes) -> str:
     return hashlib.sha256(body).hexdigest()
 
@@ -89,7 +103,7 @@ def _read_body(path: str | os.PathLike[str]) -> bytes:
         with Path(path).open("rb") as file:
             first = file.readline(1000)
             if FORMAT.encode() not in first:
-                hint = "; open a study with Study(path)" if first.startswith(b"SQLite") else ""
+                hint = "; open a study with Study(path)" if first.startswith(_DATABASE) else ""
                 raise AskTellError(f"{path}: this is no asktell checkpoint{hint}")
             body = file.read(min(Path(path).stat().st_size, limits.MAX_CHECKPOINT_BYTES + 1))
     except OSError as error:

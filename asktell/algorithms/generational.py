@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell import checks, limits
+from asktell.algorithms import hooks
 from asktell.algorithms.base import Algorithm, Proposal
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
@@ -69,7 +70,7 @@ class Generational(Algorithm):
 
     @abc.abstractmethod
     def mate(self, n: int) -> Ints:
-        """`n` rows of the population to be parents; the first half pairs with the second."""
+        """The row numbers of `n` parents in the population; the first half meets the second."""
 
     @property
     def phase(self) -> str:
@@ -99,7 +100,8 @@ class Generational(Algorithm):
     def breed(self, n: int) -> Proposal:
         """`n` children of the population."""
         pairs = (n + 1) // 2
-        parents = self.population.u[self.mate(2 * pairs)]
+        rows = hooks.parents(self, self.mate(2 * pairs), 2 * pairs, len(self.population))
+        parents = self.population.u[rows]
         children = crossover(
             parents[:pairs],
             parents[pairs:],
@@ -147,7 +149,7 @@ class Generational(Algorithm):
         return points
 
     def _close_generation(self) -> None:
-        self.population = self.survive(self.held())
+        self.population = hooks.results(self, "survive", self.survive(self.held()))
         self.generation += 1
         self._arrived, self._ended = self._arrived[:0], 0
         self._initial = self._initial[:0]

@@ -67,8 +67,18 @@ def _numbers(name: str, values: Any) -> Floats:
     raise AskTellError(f"{name}: expected an array of numbers, got {brief(values)}")
 
 
+def _by_label(name: str, values: Any, columns: Sequence[str]) -> Any:
+    """A pandas table or row that has our names goes by them, not by their order."""
+    labels = list(values.keys()) if hasattr(values, "iloc") else []
+    if not any(label in columns for label in labels):
+        return values
+    if missing := [column for column in columns if column not in labels]:
+        raise AskTellError(f"{name}: there is no column {missing[0]} among {brief(labels)}")
+    return values[list(columns)]
+
+
 def _matrix(name: str, values: ArrayLike, rows: int | None, columns: Sequence[str]) -> Floats:
-    array, width = _numbers(name, values), len(columns)
+    array, width = _numbers(name, _by_label(name, values, columns)), len(columns)
     if rows is None:
         rows = len(array) if array.ndim == 2 else array.size if width == 1 else min(array.size, 1)
     one_line = array.ndim < 2 and (rows <= 1 or width <= 1) and array.size == rows * width

@@ -1,6 +1,7 @@
 """The names by which studies and checkpoints refer to algorithms."""
 
 import importlib
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -27,6 +28,8 @@ Kind = TypeVar("Kind", bound=type[Algorithm])
 
 def register(name: str) -> Callable[[Kind], Kind]:
     """A class decorator that lets studies and checkpoints use an algorithm under `name`."""
+    if inspect.isclass(name):
+        raise AskTellError('register: the name is missing; write @asktell.register("name")')
     if checks.text("register: name", name) in (*BUILT_IN, "auto", ""):
         raise AskTellError(f"register: the name {name!r} is taken; choose another")
 
@@ -49,14 +52,19 @@ def names() -> list[str]:
 
 def lookup(name: str) -> type[Algorithm]:
     """The class that has this name."""
+    given = name if inspect.isclass(name) else type(name)
+    if issubclass(given, Algorithm):
+        raise AskTellError(
+            f"algorithm: give its name, {name_of(given)!r}, and its keywords as options={{...}}"
+        )
     if checks.text("algorithm", name) in BUILT_IN:
         module, attribute = BUILT_IN[name]
         kind: type[Algorithm] = getattr(importlib.import_module(module), attribute)
         return kind
     if name not in _registered:
         raise AskTellError(
-            f"algorithm: {brief(name)} is neither built in nor registered with asktell.register"
-            + suggest(name, ["auto", *names()])
+            f"algorithm: {brief(name)} is neither built in nor registered (for one of your own, "
+            "first import the module that registers it)" + suggest(name, ["auto", *names()])
         )
     return _registered[name]
 
@@ -78,4 +86,18 @@ def create(
     """A new algorithm from its name and options."""
     kind = lookup(name)
     checks.known_keys(f"options of {name}", options, kind.option_names())
-    return kind(problem, budget=budget, seed=seed, **options)
+    mend = (
+        "take the keywords budget and seed, and call "
+        "super().__init__(problem, budget=budget, seed=seed)"
+    )
+    if missing := sorted(kind.__abstractmethods__):
+        raise AskTellError(f"{kind.__name__}: define {', '.join(missing)}")
+    try:
+        inspect.signature(kind).bind(problem, budget=budget, seed=seed, **options)
+    except TypeError as error:
+        advice = "give it in options" if "missing" in str(error) else mend
+        raise AskTellError(f"{kind.__name__}.__init__: {error}; {advice}") from None
+    algorithm = kind(problem, budget=budget, seed=seed, **options)
+    if not hasattr(algorithm, "rng") or seed not in (None, algorithm.seed):
+        raise AskTellError(f"{kind.__name__}.__init__: {mend}")
+    return algorithm

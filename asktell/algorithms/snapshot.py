@@ -41,7 +41,7 @@ def take_private(algorithm: Algorithm) -> dict[str, Any]:
         "state_version": algorithm.state_version,
         "rng": algorithm.rng.bit_generator.state,
         "notes": ledger_of(algorithm).notes,
-        "state": algorithm.state(),
+        "state": algorithm._checked_state(),
     }
 
 
