@@ -1,6 +1,8 @@
 """What may be used as a name or a unit."""
 
 import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from asktell import checks, limits
 from asktell.errors import AskTellError, brief
@@ -33,3 +35,17 @@ def check_named(section: str, name: str, unit: str) -> str:
         )
     check_label(f"{section}.{name}.unit", unit)
     return f"{section}.{name}"
+
+
+def by_name(place: str, values: Any, names: Sequence[str]) -> Mapping[str, Any]:
+    """The values of one run: a dict, or a row of a pandas table."""
+    if isinstance(values, Mapping):
+        return values
+    if hasattr(values, "columns"):
+        raise AskTellError(f"{place}: expected one row, got a table; loop over its rows")
+    if hasattr(values, "items"):
+        return dict(values.items())
+    keys = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+    raise AskTellError(
+        f"{place}: expected a table of names and values, for {keys}; got {brief(values)}"
+    )

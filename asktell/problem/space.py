@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from asktell import checks
 from asktell.arrays import Bools, Floats
 from asktell.errors import AskTellError, brief, suggest
 from asktell.problem.cube import Cube
+from asktell.problem.names import by_name
 from asktell.problem.polytope import Polytope
 from asktell.problem.rules import Linear
 from asktell.problem.variables import Choice, Discrete, Integer, Params, Real, Variable
@@ -108,7 +108,8 @@ class Space(Cube):
 
     def clean(self, params: Mapping[str, Any]) -> Params:
         """A user's design with plain values in the problem's order. It may be out of bounds."""
-        for name in checks.table("params", params):
+        params = by_name("params", params, self.names)
+        for name in params:
             if name not in self.names:
                 raise AskTellError(f"unknown variable {brief(name)}{suggest(name, self.names)}")
         if missing := [name for name in self.names if name not in params]:

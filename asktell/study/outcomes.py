@@ -11,6 +11,7 @@ import numpy as np
 from asktell import checks, limits
 from asktell.errors import AskTellError, brief, nearest
 from asktell.problem import Problem
+from asktell.problem.names import by_name
 from asktell.study.trial import State
 
 _MAX_REASON = 10_000  # characters
@@ -27,10 +28,9 @@ class Outcome:
     @classmethod
     def told(cls, problem: Problem, results: Mapping[str, Any]) -> "Outcome":
         """The outcome for results by name: failed if an output is NaN, infinite or None."""
-        if not isinstance(results, Mapping) and hasattr(results, "items"):
-            results = dict(results.items())  # a pandas row
         outputs = problem.output_names
-        for name in checks.table("results", results):
+        results = by_name("results", results, outputs)
+        for name in results:
             checks.text("results: name", name)
         if missing := [name for name in outputs if name not in results]:
             typo = nearest(missing[0], (name for name in results if name not in outputs))
@@ -61,6 +61,7 @@ def plain(place: str, value: Mapping[str, Any]) -> dict[str, Any]:
     def convert(item: Any, depth: int) -> Any:
         nonlocal room
         room -= 1
+        item = _from_pandas(item)
         if depth > limits.MAX_NESTING or _size(item) > room:
             raise too_large
         if isinstance(item, np.ndarray | np.generic):
@@ -88,6 +89,17 @@ def dumps(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
+def _from_pandas(item: Any) -> Any:
+    """A column as an array, a table as its columns, and NA as None. Their text is cut short."""
+    if not type(item).__module__.startswith("pandas"):
+        return item
+    if hasattr(item, "columns"):
+        return dict(item.items())
+    if getattr(item, "ndim", 0):
+        return np.asarray(item)
+    return None if type(item).__name__ == "NAType" else item
+
+
 def _size(item: object) -> int:
     return item.size if isinstance(item, np.ndarray) else 0
 
@@ -104,6 +116,7 @@ def _float(value: Any) -> float:
 
 
 def _output(name: str, value: Any) -> float | None:
+    value = _from_pandas(value)
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
     if value is None:

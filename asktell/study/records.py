@@ -37,6 +37,10 @@ def one(store: Store, trial_id: object) -> Trial:
     """The trial with this id."""
     if isinstance(trial_id, Trial):
         trial_id = trial_id.id
+    if isinstance(trial_id, list | tuple):
+        raise AskTellError("id: expected one trial's id, got a list; loop over the trials")
+    if isinstance(trial_id, dict):
+        raise AskTellError("id: expected trial.id first, got a dict; add() takes earlier data")
     number = checks.whole("id", trial_id, -(2**62), 2**62)
     if found := select(store, "id = ?", number)[1]:
         return found[0]

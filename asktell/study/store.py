@@ -52,6 +52,8 @@ class Store:
             return False
         if not self.path.is_file():
             raise self.error("this is no file; name the study's file, such as study.db")
+        if self.path.name == "study.toml":
+            raise self.error("this only describes a study; name the study.db beside it")
         if 0 < self.path.stat().st_size < _SMALLEST_DATABASE:
             raise self.error("this is no asktell study, or a truncated one; name another file")
         with self.read() as db:

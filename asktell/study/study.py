@@ -11,6 +11,7 @@ import attrs
 from asktell import checks, limits
 from asktell.errors import AskTellError
 from asktell.problem import Problem
+from asktell.problem.names import by_name
 from asktell.study import recording, records, revision
 from asktell.study.asking import Asker
 from asktell.study.outcomes import Outcome
@@ -46,6 +47,10 @@ class Study(Shortcuts):
         algorithm: str | None = None,
         options: Mapping[str, Any] | None = None,
     ) -> None:
+        if isinstance(path, Problem):
+            raise AskTellError(
+                'the file comes first: Study("name.db", problem), or None to keep it in memory'
+            )
         if budget is not None:
             budget = checks.whole("budget", budget, 1, limits.MAX_BUDGET)
         self.store = Store(path)
@@ -137,7 +142,8 @@ class Study(Shortcuts):
             try:
                 outcome = Outcome.told(problem, results)
                 if params is not None:
-                    params = problem.space.clean({**trial.params, **checks.table("params", params)})
+                    changed = by_name("params", params, problem.variable_names)
+                    params = problem.space.clean({**trial.params, **changed})
             except AskTellError as error:
                 raise AskTellError(f"trial {trial.id}: {error}") from None
             recording.finish(
