@@ -50,6 +50,7 @@ def tell_table(study: Study, table: Table, *, overwrite: bool = False) -> Told:
         for row in rows:
             if row.id is None:
                 teller.add(row)
+        teller.settle_repeats()
     for message in teller.warnings():
         warnings.warn(f"{table.place}: {message}", AskTellWarning, stacklevel=2)
     return teller.told
@@ -65,6 +66,8 @@ class _Teller:
         self._rows: dict[int, int] = {}  # in which each trial was told
         self._changes: list[str] = []
         self._unfinished: list[int] = []
+        self._repeats: list[tuple[Outcome, Params, list[Trial]]] = []  # with the trials alike
+        self._replicates: list[str] = []
         self.told = Told(
             kept_columns=list(further),
             ignored_columns=[name for name in table.others if name not in further],
@@ -116,6 +119,8 @@ class _Teller:
             if any(table.cell(row, name) != "" for name in self._problem.variable_names):
                 self._unfinished.append(row.number)
             return
+        if table.columns.keys().isdisjoint(("id", *self._problem.variable_names)):
+            raise table.lacks(["id"], "add it, or give every variable if this is earlier data")
         written = designs.written_design(table, row, self._problem, None)
         params = designs.as_run(table, row, self._problem, written, None)
         alike = [self._trials[trial.id] for trial in self._known.matching(written, params)]
@@ -126,15 +131,33 @@ class _Teller:
                 if trial.state == "done":
                     self._keep_more(trial, outcome)
                 self.told.known.append(trial.id)
+                self._rows.setdefault(trial.id, row.number)
                 return
         if trial_waiting := next((trial for trial in alike if trial.state == "pending"), None):
             self._record(trial_waiting, outcome, trial_waiting.params)
             (self.told.failed if outcome.failure else self.told.done).append(trial_waiting.id)
-            return
-        results = _values(self._results(outcome, {})) if outcome.results else None
-        new = self._study.add(params, results, reason=outcome.failure)
-        (self.told.known if new.id in self._trials else self.told.added).append(new.id)
-        self._trials[new.id] = new
+            self._rows.setdefault(trial_waiting.id, row.number)
+        elif outcome.results and (done := [trial for trial in alike if trial.state == "done"]):
+            self._repeats.append((outcome, params, done))
+        else:
+            self._add_new(outcome, params)
+
+    def settle_repeats(self) -> None:
+        """Record the rows without an id that have other results for a design that is done.
+
+        Beside the row with the stored results, such a row is a replicate. In its place, it may
+        be a correction.
+        """
+        for outcome, params, done in self._repeats:
+            absent = [trial for trial in done if trial.id not in self._rows]
+            if self._overwrite and len(absent) == 1:
+                self._record(absent[0], outcome, absent[0].params)
+                self._rows[absent[0].id] = outcome.row.number
+                self.told.corrected.append(absent[0].id)
+            else:
+                self._add_new(outcome, params)
+                if absent:
+                    self._replicates.append(f"row {outcome.row.number} of trial {absent[0].id}")
 
     def warnings(self) -> list[str]:
         """What the user may not have meant."""
@@ -143,6 +166,13 @@ class _Teller:
             more = f"; and {len(self._changes) - 3} more" * (len(self._changes) > 3)
             listed = "; ".join(self._changes[:3]) + more
             messages.append(f"designs that differ from the study's are recorded as run: {listed}")
+        if self._replicates:
+            more = f", and {len(self._replicates) - 3} more" * (len(self._replicates) > 3)
+            messages.append(
+                "other results for a known design are added as a replicate "
+                f"({', '.join(self._replicates[:3])}{more}); to correct a trial, give its id and "
+                "--overwrite"
+            )
         if self._unfinished:
             messages.append(
                 f"rows with neither an id nor results are left out ({len(self._unfinished)}, from "
@@ -159,6 +189,12 @@ class _Teller:
     @cached_property
     def _known(self) -> designs.KnownDesigns:
         return designs.KnownDesigns(self._problem, list(self._trials.values()))
+
+    def _add_new(self, outcome: Outcome, params: Params) -> None:
+        results = _values(self._results(outcome, {})) if outcome.results else None
+        new = self._study.add(params, results, reason=outcome.failure)
+        (self.told.known if new.id in self._trials else self.told.added).append(new.id)
+        self._trials[new.id] = new
 
     def _tell_again(self, trial: Trial, outcome: Outcome, params: Params, moved: list[str]) -> None:
         earlier_row = self._rows.get(trial.id)

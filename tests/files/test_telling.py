@@ -151,7 +151,8 @@ def test_earlier_data_is_free_and_known_again_after_excel_has_rounded_it():
     study = waiting(designs=[])
     tell(study, EARLIER + "1.987654321,2,DP600,1.23456789,2,3\n2.123456789,2,DP600,failed,,")
     assert tell(study, EARLIER + "1.9877,2,DP600,1.2346,2,3\n2.1235,2,DP600,#N/A,,").known == [1, 2]
-    assert tell(study, EARLIER + "1.987654321,2,DP600,1.5,2,3").added == [3]  # a replicate
+    with pytest.warns(at.AskTellWarning, match=r"as a replicate \(row 2 of trial \d\)"):
+        assert tell(study, EARLIER + "1.987654321,2,DP600,1.5,2,3").added == [3]
     assert study.spent == 0
 
 
@@ -159,6 +160,25 @@ def test_a_row_that_lost_its_id_goes_to_the_pending_trial_with_its_design():
     without_ids = "\n".join(line.partition(",")[2] for line in CLEAN.splitlines())
     with pytest.warns(at.AskTellWarning, match="neither an id nor results .*from row 5"):
         assert after(without_ids.replace("1.23456789", "1.2346")) == AFTER_CLEAN
+
+
+def test_earlier_data_is_corrected_by_telling_the_mended_table_with_overwrite(study):
+    (id_,) = tell(study, EARLIER + "2.5,3,DP600,150,2,3").added
+    told = tell(study, EARLIER + "2.5,3,DP600,1.5,2,3", overwrite=True)
+    assert (told.corrected, told.added) == ([id_], [])
+    assert study.trial(id_).results["mass"] == 1.5
+
+
+@pytest.mark.parametrize("masses", [(1.5, 1.7), (1.7, 1.5)])
+def test_a_row_beside_the_stored_one_is_a_replicate_even_with_overwrite(study, masses):
+    (id_,) = tell(study, EARLIER + "2.5,3,DP600,1.5,2,3").added
+    rows = "".join(f"2.5,3,DP600,{mass},2,3\n" for mass in masses)
+    told = tell(study, EARLIER + rows, overwrite=True)
+    assert (told.known, told.added, told.corrected) == ([id_], [id_ + 1], [])
+
+
+def test_results_under_another_heading_than_id_are_asked_for_their_id():
+    assert "the header has no column id" in refused("Run,mass,energy,max_intrusion\n1,1,2,3")
 
 
 def test_earlier_data_needs_its_whole_design():
