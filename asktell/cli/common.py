@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shlex
 import subprocess
 import warnings
@@ -13,7 +14,7 @@ import click
 
 from asktell import checks
 from asktell.cli.terminal import say
-from asktell.errors import AskTellError, AskTellWarning
+from asktell.errors import AskTellError, AskTellWarning, brief
 from asktell.files import study_toml
 from asktell.files.study_toml import DATABASE_NAME, FILE_NAME, StudyFile
 from asktell.limits import MAX_BUDGET
@@ -25,8 +26,27 @@ T = TypeVar("T")
 
 _FOLDER = click.Path(path_type=Path, readable=False)
 folder_argument = click.argument("folder", metavar="[DIR]", type=_FOLDER, default=".")
-required_folder_argument = click.argument("folder", metavar="DIR", type=_FOLDER)
 json_option = click.option("--json", "as_json", is_flag=True, help="Answer in JSON, for scripts.")
+
+
+def split_folder(words: tuple[str, ...], pattern: str) -> tuple[Path, tuple[str, ...]]:
+    """DIR and the words after it. It was left out if the first fits `pattern` and is no path."""
+    if not words or (re.fullmatch(pattern, words[0]) and not os.path.lexists(words[0])):
+        return Path(), words
+    return Path(words[0]), words[1:]
+
+
+def split_table(words: tuple[str, ...]) -> tuple[Path, str]:
+    """DIR and FILE, of which DIR may be left out."""
+    if len(words) > 2:
+        raise click.UsageError(f"give one table at a time, not also {brief(words[2])}")
+    if not words or (len(words) == 1 and Path(words[0]).is_dir()):
+        raise click.UsageError("Missing argument 'FILE'.")
+    folder, file = Path(*words[:-1]), words[-1]
+    if Path(file).is_dir() and folder.is_file():
+        command = click.get_current_context().info_name or ""
+        raise AskTellError(f"the study comes first: `{command_line(command, Path(file), folder)}`")
+    return folder, file
 
 
 def command_line(command: str, folder: Path, *arguments: object) -> str:

@@ -1,5 +1,6 @@
 """`asktell cancel`, `retry` and `enqueue`: deciding by hand what is run."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,15 +19,15 @@ from asktell.files.table import read_table
 from asktell.problem import Params, Problem
 from asktell.study.study import Study
 
-_ids_argument = click.argument("words", metavar="[ID]...", nargs=-1)
+_ids_argument = click.argument("words", metavar="[DIR] [ID]...", nargs=-1)
+_IDS = r"[0-9][0-9, -]*"
 
 
 @click.command()
-@common.required_folder_argument
 @_ids_argument
 @click.option("--all", "every", is_flag=True, help="Every pending trial.")
 @common.json_option
-def cancel(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> None:
+def cancel(words: tuple[str, ...], every: bool, as_json: bool) -> None:
     """Give up pending trials.
 
     Their share of the budget comes back, and a simulation that is running is ended. An ID may be
@@ -34,6 +35,7 @@ def cancel(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> 
     """
     from asktell.running.folders import stop_run
 
+    folder, words = common.split_folder(words, _IDS)
     _check_one_way(words, every)
     with common.open_to_record(folder) as study:
         with study.transaction():
@@ -49,15 +51,15 @@ def cancel(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> 
 
 
 @click.command()
-@common.required_folder_argument
 @_ids_argument
 @click.option("--all", "every", is_flag=True, help="Every failed trial that can be run again.")
 @common.json_option
-def retry(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> None:
+def retry(words: tuple[str, ...], every: bool, as_json: bool) -> None:
     """Make failed trials pending again, at no cost to the budget.
 
     An ID may be a range, such as 3-5. A cancelled trial can be taken up again too.
     """
+    folder, words = common.split_folder(words, _IDS)
     _check_one_way(words, every)
     with common.open_to_record(folder) as study, study.transaction():
         if every:
@@ -70,9 +72,16 @@ def retry(folder: Path, words: tuple[str, ...], every: bool, as_json: bool) -> N
         show_json({"pending": ids})
     elif ids:
         run, ask = (common.command_line(name, folder) for name in ("run", "ask"))
-        say(f"Pending again: {id_ranges(ids)}. `{run}` runs them; `{ask} --pending` lists them.")
+        runs = f"`{run}` runs them; " * _has_simulator(folder)
+        say(f"Pending again: {id_ranges(ids)}. {runs}`{ask} --pending` lists them.")
     else:
         say("There is no failed trial to run again.")
+
+
+def _has_simulator(folder: Path) -> bool:
+    with contextlib.suppress(AskTellError), common.quietly():
+        return study_toml.load(folder).simulator is not None
+    return False
 
 
 def _check_one_way(words: tuple[str, ...], every: bool) -> None:
@@ -93,14 +102,12 @@ def _ids(words: tuple[str, ...], study: Study) -> list[int]:
 
 
 @click.command()
-@common.required_folder_argument
-@click.argument("words", metavar="NAME=VALUE... | FILE", nargs=-1, required=True)
+@click.argument("words", metavar="[DIR] NAME=VALUE... | FILE", nargs=-1, required=True)
 @click.option("--baseline", is_flag=True, help="Show gains against this design.")
 @sheet_option
 @read_decimal_option
 @common.json_option
 def enqueue(
-    folder: Path,
     words: tuple[str, ...],
     baseline: bool,
     sheet: str | None,
@@ -112,6 +119,11 @@ def enqueue(
     Give every variable as NAME=VALUE, or name a table with a design in each row. A design that
     the study has already is not run twice.
     """
+    if any("=" in word for word in words) or len(words) > 2:
+        folder, words = common.split_folder(words, r".*=.*")
+    else:
+        folder, file = common.split_table(words)
+        words = (file,)
     described = study_toml.load(folder)
     problem = described.problem
     if len(words) == 1 and ("=" not in words[0] or Path(words[0]).is_file()):

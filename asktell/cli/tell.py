@@ -1,7 +1,6 @@
 """`asktell tell`."""
 
 import contextlib
-from pathlib import Path
 
 import attrs
 import click
@@ -19,14 +18,13 @@ from asktell.study.study import Study
 
 
 @click.command()
-@common.required_folder_argument
-@click.argument("file")
+@click.argument("words", metavar="[DIR] FILE", nargs=-1)
 @click.option("--overwrite", is_flag=True, help="Correct results that were told before.")
 @sheet_option
 @read_decimal_option
 @common.json_option
 def tell(
-    folder: Path, file: str, overwrite: bool, sheet: str | None, decimal: str | None, as_json: bool
+    words: tuple[str, ...], overwrite: bool, sheet: str | None, decimal: str | None, as_json: bool
 ) -> None:
     """Record results from a CSV or .xlsx table.
 
@@ -34,6 +32,7 @@ def tell(
     stays pending, "failed" marks a failure, and a row without an id is earlier data. The table is
     taken whole or not at all, and telling it twice is harmless.
     """
+    folder, file = common.split_table(words)
     data, name = read_input(file)
 
     def record(study: Study) -> Told:

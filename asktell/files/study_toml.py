@@ -1,5 +1,8 @@
 """study.toml: the description of a study that people write by hand."""
 
+import contextlib
+import itertools
+import os
 import re
 import warnings
 from os import PathLike
@@ -10,7 +13,7 @@ import tomli
 from attrs import frozen
 
 from asktell import checks
-from asktell.errors import AskTellError, AskTellWarning, brief, suggest
+from asktell.errors import AskTellError, AskTellWarning, brief, nearest, suggest
 from asktell.files import text
 from asktell.limits import MAX_BUDGET
 from asktell.problem import Params, Problem
@@ -18,6 +21,7 @@ from asktell.problem import Params, Problem
 FILE_NAME = "study.toml"
 DATABASE_NAME = "study.db"
 MAX_BYTES = 2**21
+_LOOKED_AT = 1000  # entries of a folder, in search of the study that was meant
 
 _PROBLEM = ("variables", "objectives", "constraints", "rules")
 _SECTIONS = ("study", *_PROBLEM, "baseline", "simulator", "run")
@@ -46,18 +50,49 @@ def locate(path: str | PathLike[str]) -> Path:
         return path / FILE_NAME
     if path.name.casefold() in (FILE_NAME, DATABASE_NAME):
         return path.with_name(FILE_NAME)
+    if path.suffix == ".db":
+        if not path.exists():
+            raise AskTellError(f"{path}: there is no such file")
+        raise AskTellError(
+            f"{path}: this command needs a folder with a {FILE_NAME}; "
+            "for a study that was made in Python, do it there"
+        )
     if path.exists():
         raise AskTellError(f"{path}: is not a study; name a study's folder or its {FILE_NAME}")
-    raise AskTellError(f"{path}: there is no such folder; `asktell init` starts a new study")
+    mend = "`asktell init` starts a new study"
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".html"):
+        mend = "the study's folder comes first, and a file to write follows -o"
+    elif meant := nearest(path.name, _studies_in(path.parent)):
+        mend = f"did you mean {brief(meant)}?"
+    raise AskTellError(f"{path}: there is no such folder; {mend}")
+
+
+def _studies_in(folder: Path) -> list[str]:
+    names = []
+    with contextlib.suppress(OSError):
+        for each in itertools.islice(folder.iterdir(), _LOOKED_AT):
+            if os.path.isfile(each / FILE_NAME):  # noqa: PTH113 (it never raises)
+                names.append(each.name)
+    return sorted(names)
+
+
+def _where_else(folder: Path) -> str:
+    """The mend for a folder without a study.toml."""
+    if (folder / f"{FILE_NAME}.txt").exists():
+        return f"rename {FILE_NAME}.txt, whose ending an editor may have added"
+    if below := _studies_in(folder):
+        return f"name a study's folder, such as {' or '.join(map(brief, below[:3]))}"
+    for above in folder.resolve().parents[:2]:  # as from runs/7
+        if (above / FILE_NAME).is_file():
+            return f"name the study's folder, {above}"
+    return "`asktell init` writes one"
 
 
 def load(path: str | PathLike[str]) -> StudyFile:
     """Read and check the study.toml of a folder."""
     file = locate(path)
     if not file.exists():
-        mend = "`asktell init` writes one"
-        if (misnamed := file.with_name(f"{FILE_NAME}.txt")).exists():
-            mend = f"rename {misnamed.name}, whose ending an editor may have added"
+        mend = _where_else(file.parent)
         raise AskTellError(f"{file.parent.absolute()}: there is no {FILE_NAME} here; {mend}")
     data = text.read_bytes(file, limit=MAX_BYTES, name=FILE_NAME)
     tables = _parse(text.decode(data))
@@ -127,8 +162,9 @@ def _parse(source: str) -> dict[str, Any]:
             return tomli.loads(_TOKEN.sub(_standard_token, source))
     except tomli.TOMLDecodeError as error:
         line = source.split("\n")[error.lineno - 1].strip()
+        shown = brief(line).replace("\\\\", "\\")  # as it was typed
         raise AskTellError(
-            f"{FILE_NAME}: line {error.lineno}: {brief(line)}: {_explain(error.msg, line)}"
+            f"{FILE_NAME}: line {error.lineno}: {shown}: {_explain(error.msg, line)}"
         ) from None
     except RecursionError:
         raise text.too_deep(FILE_NAME) from None

@@ -12,7 +12,12 @@ from asktell.problem.variables import Choice, Discrete, Integer, Real, Variable
 _SECTIONS = ("variables", "objectives", "constraints", "rules")
 _VARIABLE_KEYS = ("min", "max", "step", "log", "integer", "values", "choices", "unit")
 _GOALS = {"minimize": Minimize, "maximize": Maximize}
-_OTHER_SPELLINGS = {"minimise": "minimize", "maximise": "maximize"}
+_OTHER_SPELLINGS = {
+    "minimise": "minimize",
+    "min": "minimize",
+    "maximise": "maximize",
+    "max": "maximize",
+}
 
 
 def read(
