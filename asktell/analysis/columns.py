@@ -93,6 +93,12 @@ class Column:
             first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))
             powers = range(first, last + 1, math.ceil((last - first + 1) / 6))
             return {10.0**power: f"{10.0**power:g}" for power in powers}
+        if self.log and self.high >= 10 * self.low:
+            first = math.floor(math.log10(self.low))
+            marks = (
+                factor * 10.0**power for power in range(first, first + 3) for factor in (1, 2, 5)
+            )
+            return {mark: f"{mark:g}" for mark in marks if self.low <= mark <= self.high}
         rough = (self.high - self.low) / 6
         unit = 10.0 ** math.floor(math.log10(max(rough, self.step, 1e-300)))
         step = next(unit * factor for factor in (1, 2, 5, 10, 20) if unit * factor >= rough)

@@ -54,9 +54,8 @@ def what_was_found(snapshot: Snapshot) -> Finding:
         return Finding("No feasible design yet", "Every result so far breaks at least one limit.")
     feasible = ""
     if problem.constraints:
-        feasible = (
-            f" Every limit is met by {snapshot.feasible.sum():,} of the {len(done):,} results."
-        )
+        met = sum(bool(trial.feasible) for trial in done)
+        feasible = f" Every limit is met by {met:,} of the {len(done):,} results."
     if len(problem.objectives) == 1:
         (name,) = problem.objective_names
         best = with_unit(problem, name, number(front[0].results[name]))

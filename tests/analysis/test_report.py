@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import asktell as at
 from asktell.analysis import report
+from asktell.analysis.columns import Column
 from asktell.analysis.review import KINDS
 from tests.analysis.studies import MARKUP, beam, sampled, with_results
 from tests.support import need
@@ -68,6 +69,20 @@ def test_results_outside_revised_bounds_and_choices_are_shown_but_not_recommende
     _, data = read(study, tmp_path)
     outside = {trial.id for trial in study.trials() if trial.state == "done" and not trial.allowed}
     assert outside == {row[0] for row in data["rows"] if row[1] == "out of bounds"} != set()
+
+
+def test_a_result_outside_the_bounds_still_counts_as_meeting_the_limits(tmp_path):
+    problem = at.Problem([at.Real("x", 0, 1)], [at.Minimize("a")], [at.AtMost("a", 5)])
+    study = at.Study(None, problem, algorithm="age-moea")
+    for x, a in ((0.5, 1), (2, 2), (0.7, 9)):
+        study.add({"x": x}, {"a": a})
+    page = study.report(tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Every limit is met by 2 of the 3 results" in page
+
+
+def test_a_short_log_axis_has_labels_along_its_whole_length():
+    ticks = Column("R", "ohm", "variable", 10, 600, log=True).ticks()
+    assert list(ticks.values()) == ["10", "20", "50", "100", "200", "500"]
 
 
 def test_past_its_limit_the_table_keeps_the_front_and_says_so(tmp_path, monkeypatch):
