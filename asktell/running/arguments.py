@@ -125,6 +125,16 @@ def check_scripts(step: Sequence[str], folder: Path, staged: Collection[str]) ->
             )
 
 
+def check_filled_copy_is_used(step: Sequence[str], folder: Path, source: Path, name: str) -> None:
+    """Refuse {study}/deck for a template: the program would get it with its placeholders."""
+    for tail, path in study_files(step, folder):
+        if path == source:
+            raise AskTellError(
+                f"simulator.command: {{study}}{tail} is the template, with its placeholders; "
+                f'write "{name}" for the filled-in copy'
+            )
+
+
 def check_program(program: str, search_path: str | None) -> None:
     """Refuse a program that this computer cannot start."""
     path = Path(program)

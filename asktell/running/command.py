@@ -20,6 +20,7 @@ from asktell.running.dakota import Dakota
 from asktell.running.fingerprint import fingerprint
 from asktell.running.output_reader import PARAMS_FILE, Reader, parse_outputs, parse_signs
 from asktell.running.output_rules import LOGS
+from asktell.running.settings import check_setting
 from asktell.running.staging import Inputs
 
 KEYS = (
@@ -83,7 +84,7 @@ class Command:
         copy: Files = (),
         link: Files = (),
         environment: Mapping[str, Word] | None = None,
-        timeout: float | None = None,
+        timeout: float | str | None = None,
         outputs: Mapping[str, Mapping[str, Any]] | None = None,
         fail_on: Signs = (),
         succeed_on: Signs = (),
@@ -92,6 +93,8 @@ class Command:
         slurm: Mapping[str, Any] | None = None,
         folder: PathName = ".",
     ) -> None:
+        if isinstance(timeout, str):
+            timeout = check_setting("wall_time", timeout, "simulator.timeout")
         if timeout is not None and checks.number("simulator.timeout", timeout) <= 0:
             raise AskTellError(f"simulator.timeout: give seconds above 0, not {brief(timeout)}")
         self.__attrs_init__(
@@ -125,6 +128,9 @@ class Command:
         filled, copied, linked = self._staged(problem)
         for step in self.command:
             arguments.check_scripts(step, self.folder, [*filled, *copied, *linked])
+            for name, source in filled.items():
+                if self._deck(source).mentions:
+                    arguments.check_filled_copy_is_used(step, self.folder, source, name)
         found: list[templates.Template] = [self._deck(source) for source in filled.values()]
         for place, word in self._words():
             arguments.check_word(word, place, problem.variable_names)

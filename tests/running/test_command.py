@@ -359,3 +359,16 @@ def test_dakota_results_by_position_or_by_label(study, content):
 def test_dakota_failures(study, content, reason):
     with pytest.raises(SimulationFailed, match=re.escape(reason)):
         read(study, {"results.out": content}, dakota=True)
+
+
+def test_a_timeout_may_be_written_like_a_wall_time():
+    assert at.Command(["solve"], timeout="1h 30m").timeout == 5400
+
+
+@pytest.mark.parametrize("word", ["{study}/deck.inp", "i={study}/deck.inp"])
+def test_a_command_that_names_the_unfilled_template_is_refused(tmp_path, word):
+    (tmp_path / "deck.inp").write_text("{{ x }}", encoding="utf-8")
+    problem = at.Problem([at.Real("x", 0, 1)], [at.Minimize("a")])
+    command = at.Command(["solve", word], templates=["deck.inp"], folder=tmp_path)
+    with pytest.raises(at.AskTellError, match=r'write "deck\.inp" for the filled-in copy'):
+        command.check(problem)
