@@ -17,14 +17,13 @@ from asktell.algorithms.surrogate import fitting, subset
 from asktell.algorithms.surrogate.algorithm import MAX_VARIABLES
 from asktell.algorithms.surrogate.learning import fit_output, inputs_of
 from asktell.algorithms.surrogate.model import Model, one_thread
-from asktell.algorithms.surrogate.penalties import penalised
 from asktell.analysis.snapshot import outputs
-from asktell.arrays import Floats
+from asktell.arrays import Bools, Floats
 from asktell.errors import AskTellError
 from asktell.problem import Problem
 
 if TYPE_CHECKING:
-    from asktell.study import Study
+    from asktell.study.study import Study
 
 LEAST_RESULTS = 5
 _DEVIATIONS = 1.96  # 95% of a normal distribution
@@ -89,7 +88,7 @@ class _Output:
         r2 = 1 - squared / np.var(self._y / span)
         return Accuracy(float(r2), float(span * squared**0.5), len(self._y))
 
-    def _fitted(self, rows: np.ndarray) -> Model:
+    def _fitted(self, rows: Bools) -> Model:
         dim, y = self._problem.space.dim, self._y[rows]
         starts = [fitting.blank(dim), fitting.blank(dim, wavy=True)]
         fit = fit_output(self._u[rows], y, self._problem, starts) if np.ptp(y) else starts[0]
@@ -188,8 +187,7 @@ def _usable_results(study: "Study", problem: Problem) -> Results:
     x = problem.space.to_array(trial.params for trial in done)
     known = ~np.isnan(x).any(axis=1)  # a choice may have been dropped since
     results = Results.of(problem, np.flatnonzero(known), x[known], outputs(problem, done)[known])
-    results = results[subset.within_reach(results.u)]
-    results = results[~penalised(results.y).any(axis=1)]
+    results = subset.real_results(results)[0]
     if len(results) < LEAST_RESULTS:
         raise AskTellError(
             f"predictions need at least {LEAST_RESULTS} results, and the study has "

@@ -9,8 +9,7 @@ import numpy as np
 from asktell.algorithms.base import Algorithm
 from asktell.algorithms.results import Results
 from asktell.algorithms.surrogate.memory import Memory
-from asktell.algorithms.surrogate.penalties import penalised
-from asktell.algorithms.surrogate.subset import within_reach
+from asktell.algorithms.surrogate.subset import real_results, within_reach
 from asktell.arrays import Floats
 from asktell.errors import AskTellError, AskTellWarning
 from asktell.problem import Problem
@@ -100,9 +99,8 @@ class Surrogate(Algorithm):
 
     def _evidence(self) -> tuple[Results, Floats]:
         """The real results, and the places where runs failed or gave a penalty."""
-        results = self._results[within_reach(self._results.u)]
-        bad = penalised(results.y).any(axis=1)
-        return results[~bad], np.vstack([self._failed, results.u[bad]])
+        results, penalties = real_results(self._results)
+        return results, np.vstack([self._failed, penalties])
 
     def _plan(self, n: int, results: Results, failed: Floats) -> Floats:
         from asktell.algorithms.surrogate import model, planner, search  # they import scipy

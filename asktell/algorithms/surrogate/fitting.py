@@ -30,7 +30,7 @@ _PER_VARIABLE = np.array(
 _SINGLE = np.array([(-1.0, 3.0), (0.0, 2.5), (-1.0, 2.0), (0.0, 3.0), (-7.0, 4.0), (0.0, 1.0)])
 NOISE, BEND = -2, -1
 _FREEDOM = 3.0  # Student's t: a few variables may be quite unlike the rest
-_JITTER = 1e-10
+_JITTERS = (1e-10, 1e-7, 1e-4)  # tried in turn, since designs may nearly coincide
 _NUDGE = 1e-4
 
 
@@ -50,9 +50,10 @@ def hyperparameters(fit: Floats) -> Floats:
     mean, growth, spread, common = _PER_VARIABLE.T
     centre = mean + growth * np.log(own.shape[1]) + common * shared
     each = centre[:, None] + spread[:, None] * own
-    theta = np.concatenate([each.ravel(), _SINGLE[:, 0] + _SINGLE[:, 1] * single])
+    each[0] = np.maximum(each[0], -5.0)  # shorter length scales drown distances in rounding errors
+    theta: Floats = np.concatenate([each.ravel(), _SINGLE[:, 0] + _SINGLE[:, 1] * single])
     theta[BEND] = max(theta[BEND], -12.0)
-    return np.clip(theta, -30.0, 12.0)
+    return theta.clip(-30.0, 12.0)
 
 
 def prior_loss(fit: Floats) -> float:
@@ -83,13 +84,15 @@ def most_probable(loss: Loss, start: Floats, evaluations: int) -> tuple[Floats, 
 
 
 def whitener(matrix: Floats, noise: float | Floats) -> Floats:
-    """The inverse of the Cholesky factor of `matrix` plus noise. It overwrites `matrix`."""
-    matrix.flat[:: len(matrix) + 1] += noise + _JITTER * matrix.diagonal()
-    factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
-    if failed or not np.isfinite(factor[-1, -1]):
-        raise np.linalg.LinAlgError("the covariance is not positive definite")
-    inverse: Floats = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
-    return inverse
+    """The inverse of the Cholesky factor of `matrix` plus noise. It changes the diagonal."""
+    diagonal = matrix.diagonal().copy()
+    for jitter in _JITTERS:
+        np.fill_diagonal(matrix, diagonal * (1 + jitter) + noise)
+        factor, failed = lapack.dpotrf(matrix.T, lower=1)
+        if not failed and np.isfinite(factor[-1, -1]):
+            inverse: Floats = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
+            return inverse
+    raise np.linalg.LinAlgError("the covariance is not positive definite")
 
 
 def regression_loss(inputs: Inputs, y: Floats) -> Loss:

@@ -1,5 +1,7 @@
 """What the models together expect of designs: their objectives, and whether they will do."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -28,7 +30,7 @@ class Forecast:
     @property
     def likely(self) -> Bools:
         """Which are more likely feasible than not."""
-        return self.log_chance > np.log(0.5)
+        return self.log_chance > math.log(0.5)
 
     def __add__(self, other: "Forecast") -> "Forecast":
         pairs = zip(*(attrs.astuple(each, recurse=False) for each in (self, other)), strict=True)

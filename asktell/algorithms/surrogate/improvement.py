@@ -85,7 +85,8 @@ def _over_boxes(front: Floats, floor: Floats, lower: Ints, upper: Ints) -> Impro
             side = shortfall[upper[j]]
             side -= shortfall[lower[j]]
             volume *= side
-        return np.log(volume.sum(axis=0).clip(1e-37, 1e37).astype(np.float64))
+        logarithm: Floats = np.log(volume.sum(axis=0).clip(1e-37, 1e37).astype(np.float64))
+        return logarithm
 
     return measure
 
@@ -103,7 +104,7 @@ def _along_rays(front: Floats, floor: Floats, rng: np.random.Generator) -> Impro
     def reach(points: Floats) -> NDArray[np.float32]:
         points = points + (1 - _BELOW_FLOOR) * np.maximum(floor - points, 0)
         gains = (1 - points).clip(-10, 10).astype(np.float32)
-        least = gains[:, :1] * inverse[0]
+        least: NDArray[np.float32] = gains[:, :1] * inverse[0]
         for j in range(1, n_obj):
             np.minimum(least, gains[:, j, None] * inverse[j], out=least)
         return least

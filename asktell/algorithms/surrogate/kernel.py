@@ -77,7 +77,7 @@ class Inputs:
         return cls(choices, np.concatenate(owner), np.vstack(place), terms.reshape(-1, count))
 
     def __len__(self) -> int:
-        return self.place.shape[1]
+        return len(self.place.T)
 
     def __add__(self, other: "Inputs") -> "Inputs":
         place, terms = np.hstack([self.place, other.place]), np.hstack([self.terms, other.terms])

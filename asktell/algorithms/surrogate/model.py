@@ -83,7 +83,7 @@ class Belief:
 
     def quantiles(self, deviations: ArrayLike) -> Floats:
         """A row for each number of standard deviations from the median."""
-        return self._warp.back(self._mean + np.outer(deviations, self._deviation))
+        return self._warp.back(self._mean + np.outer(np.asarray(deviations), self._deviation))
 
     def log_chance(self, least: float, most: float) -> Floats:
         """The logarithm of the chance of lying between two limits, of which one may be infinite."""

@@ -122,7 +122,7 @@ class Planner:
         if np.isnan(scores).any():
             raise FloatingPointError("their predictions are not numbers")
         scaled = (np.maximum(found.mean, self._floor) - ideal) / width
-        kept = search.survivors(scaled, np.flatnonzero(found.likely), scores, rng)
+        kept = search.survivors(scaled, np.flatnonzero(found.likely), scores, len(first.u), rng)
         memory.population = found.u[kept]
         if not bold:
             memory.log_gain = float(scores.max())

@@ -65,4 +65,5 @@ class Proximity:
     def corrected(self, mean: Floats, inputs: Inputs) -> Floats:
         """The predicted objectives `mean` of the designs `inputs`, corrected."""
         ratio = (self.model.predict(inputs).median / self.norm(mean)).clip(0.5, 2)
-        return mean + self.weight * (ratio[:, None] - 1) * np.maximum(mean - self.norm.ideal, 0)
+        shift: Floats = self.weight * (ratio[:, None] - 1) * np.maximum(mean - self.norm.ideal, 0)
+        return mean + shift

@@ -12,7 +12,9 @@ from asktell.problem import Space
 
 _BROOD = 200
 _STRANGERS = 20
-_ROUNDS = ((20, 100), (8, 100), (3, 100))  # parents and children, closing in on the best
+_CHILDREN = 100  # in each round of climbing
+_PARENTS = (20, 8, 3)  # in the first rounds; the later ones stay with the last number
+_MAX_ROUNDS = 10  # more variables need more rounds
 _DIRECTIONS = 80
 _HEIRS = 15
 
@@ -69,18 +71,23 @@ def climb(
 ) -> tuple[Forecast, Floats]:
     """The candidates and some generations of the best ones' children, with the worth of each."""
     scores = worth(candidates)
-    for parents, count in _ROUNDS:
-        best = candidates.u[np.argsort(-scores, kind="stable")[:parents]]
-        children = forecaster(vary(best, mates, count, space, rng))
+    for round_ in range(min(max(space.dim // 2 - 2, len(_PARENTS)), _MAX_ROUNDS)):
+        best = candidates.u[np.argsort(-scores, kind="stable")]
+        parents = best[: _PARENTS[min(round_, len(_PARENTS) - 1)]]
+        children = forecaster(vary(parents, mates, _CHILDREN, space, rng))
         candidates, scores = candidates + children, np.concatenate([scores, worth(children)])
     return candidates, scores
 
 
-def survivors(scaled: Floats, likely: Ints, scores: Floats, rng: np.random.Generator) -> Ints:
-    """The best by score, and of the `likely` rows the best along each axis and random direction."""
+def survivors(
+    scaled: Floats, likely: Ints, scores: Floats, unclimbed: int, rng: np.random.Generator
+) -> Ints:
+    """The best by score, and of the `likely` rows the best along each axis and random direction.
+
+    Climbing ends in one place, so the best of the first `unclimbed` rows are kept as well.
+    """
     order = np.argsort(-scores, kind="stable")
-    climbed = sum(count for _, count in _ROUNDS)
-    kept = [order[:10], order[order < len(scores) - climbed][:20]]
+    kept = [order[:10], order[order < unclimbed][:20]]
     if likely.size and scaled.shape[1]:
         points = scaled[likely] - scaled[likely].min(axis=0)
         weights = rng.dirichlet(np.ones(scaled.shape[1]), _DIRECTIONS) + 1e-3

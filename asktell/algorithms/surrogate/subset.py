@@ -1,8 +1,9 @@
-"""Choosing the results that the models learn from, once there are too many for all."""
+"""Choosing the results that the models learn from."""
 
 import numpy as np
 
 from asktell.algorithms.results import Results
+from asktell.algorithms.surrogate.penalties import penalised
 from asktell.arrays import Bools, Floats, Ints
 from asktell.operators.sorting import constrained_ranks
 
@@ -14,6 +15,13 @@ _NEAR = 3.0  # beyond this many ranges from the middle, earlier data says nothin
 def within_reach(u: Floats) -> Bools:
     """Which designs are near enough to the cube to learn from."""
     return np.asarray((np.abs(u - 0.5) <= _NEAR).all(axis=1))
+
+
+def real_results(results: Results) -> tuple[Results, Floats]:
+    """The results that can be learnt from, and the designs that only gave a penalty."""
+    near = results[within_reach(results.u)]
+    bad = np.asarray(penalised(near.y).any(axis=1))
+    return near[~bad], near.u[bad]
 
 
 def spread(u: Floats, n: int, weights: Floats | float = 1.0, taken: Floats | None = None) -> Ints:

@@ -1,0 +1,99 @@
+"""Predictions from a study's results, and how far they say that they can be trusted."""
+
+import numpy as np
+import pytest
+
+import asktell as at
+from asktell import suites
+from asktell.analysis.prediction import Predictor
+from tests.contract.cases import MIXED, beam, bowls, box, finish
+
+
+def with_data(problem, simulate, count, seed=0):
+    study, space = at.Study(None, problem, algorithm="age-moea", seed=1), problem.space
+    for params in space.to_params(space.decode(space.sample(count, np.random.default_rng(seed)))):
+        study.add(params, simulate(params))
+    return study
+
+
+def test_predictions_are_in_the_users_units_for_every_kind_of_variable():
+    design = {"thickness": 2, "rate": 0.1, "gap": 0.5, "ribs": 5, "gauge": 1.2, "steel": "boron"}
+    predicted = with_data(MIXED, beam, 50).predict(design)
+    assert {name: p.mean for name, p in predicted.items()} == pytest.approx(beam(design), rel=0.02)
+    assert all(p.low < p.mean < p.high for p in predicted.values())
+
+
+def test_intervals_hold_most_new_runs_and_are_no_wider_than_the_noise_needs():
+    rng = np.random.default_rng(0)
+
+    def simulate(p):
+        return {name: value + rng.normal(0, 0.05) for name, value in bowls(p).items()}
+
+    predictor = Predictor.of(with_data(box(2), simulate, 60))
+    designs = [{"x1": a, "x2": b} for a, b in rng.random((200, 2))]
+    pairs = [(predictor.predict(p)["a"], simulate(p)["a"]) for p in designs]
+    assert 0.88 < np.mean([p.low < real < p.high for p, real in pairs]) <= 1
+    assert np.median([p.high - p.low for p, _ in pairs]) == pytest.approx(4 * 0.05, rel=0.5)
+
+
+def test_accuracy_tells_a_learnt_output_from_pure_noise():
+    rng = np.random.default_rng(0)
+    found = with_data(box(6), lambda p: bowls(p) | {"b": rng.normal(5, 2)}, 30).accuracy()
+    assert found["a"].r2 > 0.99
+    assert found["b"].r2 < 0.2
+    assert (found["b"].error, found["b"].count) == (pytest.approx(2, rel=0.4), 30)
+
+
+def test_shares_are_the_total_effects_of_the_ishigami_function():
+    def ishigami(p):
+        x1, x2, x3 = (2 * np.pi * (value - 0.5) for value in p.values())
+        return {"a": np.sin(x1) * (1 + 0.1 * x3**4) + 7 * np.sin(x2) ** 2, "b": 3.0}
+
+    shares = Predictor.of(with_data(box(3), ishigami, 120)).shares()
+    exact = np.array([0.5576, 0.4424, 0.2437])
+    assert shares[0] == pytest.approx(exact / exact.sum(), abs=0.06)
+    assert not shares[1].any()
+
+
+def test_failures_penalties_and_constant_outputs_do_not_spoil_predictions():
+    def simulate(p):
+        spoilt = 1e50 if p["x1"] > 0.8 else np.nan if p["x2"] > 0.8 else 0
+        return {"a": bowls(p)["a"] + spoilt, "b": 7.0}
+
+    predicted = with_data(box(2), simulate, 30).predict({"x1": 0.45, "x2": 0.25})
+    assert predicted["a"].mean == pytest.approx(0.04, abs=1e-3)
+    assert (predicted["b"].low, predicted["b"].mean, predicted["b"].high) == (7, 7, 7)
+
+
+def test_predicting_does_not_change_the_designs_that_come_next():
+    benchmark, designs = suites.get("crashworthiness"), []
+    for curious in (False, True):
+        study = at.Study(None, benchmark.problem, budget=12, seed=1, algorithm="surrogate")
+        for trial in study.ask(8):
+            study.tell(trial.id, benchmark(trial.params))
+        if curious:
+            study.predict(trial.params)
+        designs.append(finish(study, benchmark, batch=2))
+    assert designs[0] == designs[1]
+
+
+def test_a_corrected_result_changes_the_prediction():
+    study = with_data(box(1), lambda p: {"a": 1.0, "b": 1.0}, 6)
+    trial = study.trials()[0]
+    assert study.predict(trial.params)["a"].mean == 1
+    study.tell(trial.id, {"a": 9.0, "b": 1.0}, overwrite=True)
+    assert study.predict(trial.params)["a"].mean > 1.5
+
+
+@pytest.mark.parametrize(
+    ("count", "params", "message"),
+    [
+        (4, {"x1": 0.5, "x2": 0.5}, "at least 5 results, and the study has 4"),
+        (0, {"x1": 0.5, "x2": 0.5}, "the study has 0"),
+        (6, {"x1": 0.5}, "no value for x2"),
+        (6, {"x1": 0.5, "x2": 500}, "x2 = 500.0 is not within 0.0 to 1.0"),
+    ],
+)
+def test_what_cannot_be_predicted_is_refused_with_the_reason(count, params, message):
+    with pytest.raises(at.AskTellError, match=message):
+        with_data(box(2), bowls, count).predict(params)
