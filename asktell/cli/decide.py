@@ -154,11 +154,17 @@ def _compare(snapshot: Snapshot, picked: list[Trial]) -> None:
     """A column for each design, so that any number of variables and outputs fits."""
     shown = columns(snapshot)
     table = [["", *(column.label for column in shown)]]
-    if baseline := snapshot.baseline:
+    baseline = snapshot.baseline
+    if baseline and baseline not in picked:
         table.append(["baseline", *(column.text(baseline) for column in shown)])
     for trial in picked:
         cells = [comparison.cell(snapshot, column, trial) for column in shown]
-        table.append([f"design {trial.id}", *(cell.text for cell in cells)])
+        table.append(
+            [
+                f"design {trial.id}" + " (baseline)" * (trial == baseline),
+                *(cell.text for cell in cells),
+            ]
+        )
         if any(cell.change for cell in cells):
             table.append(["change", *(cell.change for cell in cells)])
     header, *rows = zip(*table, strict=True)

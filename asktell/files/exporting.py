@@ -18,6 +18,7 @@ from asktell.files.headers import KEPT, Headings
 from asktell.files.outcomes import outcomes
 from asktell.files.sheet import MAX_COLUMNS, Row
 from asktell.files.table import NoHeader, read_table
+from asktell.files.telling import ROUNDED_WHEN_CORRECTING, differing_results
 from asktell.files.text import read_bytes
 from asktell.files.workbook import write_workbook
 from asktell.problem import Problem
@@ -139,6 +140,11 @@ def check_target(path: Path, study: Study) -> None:
 
 def _first_untold(path: Path, study: Study) -> Row | None:
     table = read_table(read_bytes(path), str(path), study.problem)
-    done = {trial.id for trial in study.trials() if trial.state == "done"}
-    rows = outcomes(table, study.problem)
-    return next((each.row for each in rows if each.results and each.id not in done), None)
+    done = {trial.id: trial.results for trial in study.trials() if trial.state == "done"}
+    for each in outcomes(table, study.problem):
+        stored = done.get(each.id or 0)
+        if each.results and (
+            stored is None or differing_results(each.results, stored, ROUNDED_WHEN_CORRECTING)
+        ):
+            return each.row
+    return None

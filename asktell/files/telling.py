@@ -18,7 +18,7 @@ from asktell.study.study import Study
 from asktell.study.trial import Trial
 
 _ROUNDED = 5e-3  # of a result that is told again: rounding to three digits moves it this far
-_ROUNDED_WHEN_CORRECTING = 1e-8  # Excel saves about ten digits in a CSV file
+ROUNDED_WHEN_CORRECTING = 1e-8  # Excel saves about ten digits in a CSV file
 
 
 @define
@@ -125,7 +125,7 @@ class _Teller:
         params = designs.as_run(table, row, self._problem, written, None)
         alike = [self._trials[trial.id] for trial in self._known.matching(written, params)]
         for trial in alike:
-            if trial.state == ("failed" if outcome.failure else "done") and not _differing(
+            if trial.state == ("failed" if outcome.failure else "done") and not differing_results(
                 outcome.results, trial.results, _ROUNDED
             ):
                 if trial.state == "done":
@@ -199,8 +199,8 @@ class _Teller:
     def _tell_again(self, trial: Trial, outcome: Outcome, params: Params, moved: list[str]) -> None:
         earlier_row = self._rows.get(trial.id)
         correcting = self._overwrite and earlier_row is None
-        tolerance = _ROUNDED_WHEN_CORRECTING if correcting else _ROUNDED
-        differing = _differing(outcome.results, trial.results, tolerance)
+        tolerance = ROUNDED_WHEN_CORRECTING if correcting else _ROUNDED
+        differing = differing_results(outcome.results, trial.results, tolerance)
         if not (differing or moved or outcome.failure):
             changed = earlier_row is None and self._keep_more(trial, outcome)
             (self.told.corrected if changed else self.told.known).append(trial.id)
@@ -223,7 +223,7 @@ class _Teller:
         told = self._results(outcome, trial.results)
         names = [name for name in told if trial.results.get(name) is None]
         if self._overwrite and outcome.id is not None:
-            names += _differing(told, trial.results, _ROUNDED_WHEN_CORRECTING)
+            names += differing_results(told, trial.results, ROUNDED_WHEN_CORRECTING)
         if names:
             results = trial.results | {name: told[name].value for name in names}
             self._study.tell(trial.id, results, overwrite=True)
@@ -241,7 +241,7 @@ class _Teller:
             told = self._results(outcome, trial.results)
             results = trial.results | _values(told)
             if trial.state == "done":  # what was only rounded keeps its digits
-                new = _differing(told, trial.results, _ROUNDED_WHEN_CORRECTING)
+                new = differing_results(told, trial.results, ROUNDED_WHEN_CORRECTING)
                 results |= {
                     k: v for k, v in trial.results.items() if k not in new and v is not None
                 }
@@ -263,7 +263,9 @@ def _values(numbers: dict[str, Number]) -> dict[str, float]:
     return {name: number.value for name, number in numbers.items()}
 
 
-def _differing(told: dict[str, Number], stored: dict[str, Any], tolerance: float) -> list[str]:
+def differing_results(
+    told: dict[str, Number], stored: dict[str, Any], tolerance: float
+) -> list[str]:
     """The stored numbers of which the told ones are not a rounding."""
     return [
         name

@@ -37,7 +37,7 @@ class Polytope:
         """(n, rules): which rules each design breaks."""
         sums = x @ self._weights.T
         slack = _ROUNDING * (np.abs(x) @ np.abs(self._weights).T)
-        return np.logical_or(sums > self._most + slack, sums < self._least - slack)
+        return np.asarray((sums > self._most + slack) | (sums < self._least - slack))
 
     def holds(self, x: Floats) -> Bools:
         """Whether each design meets every rule."""

@@ -29,6 +29,13 @@ def test_pick_shows_the_compromise_against_the_baseline(told):
     assert ["intrusion", "110", "99", "-10%"] in [line.split() for line in lines]
 
 
+def test_a_picked_baseline_is_shown_once(told):
+    told.tell("1,70,70,70", options="--overwrite")
+    shown = told("pick s").stdout
+    assert "It is the baseline itself." in shown
+    assert shown.splitlines()[3].split() == ["design", "1", "(baseline)"]
+
+
 def test_pick_takes_weights_and_targets_and_says_what_is_missed(told):
     assert "Recommended: design 2," in told("pick s -w energy=0").stdout
     assert "Recommended: design 4," in told("pick s --target energy=55,5").stdout

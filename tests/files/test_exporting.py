@@ -86,6 +86,16 @@ def test_escaping_is_undone_exactly(text):
     assert unescape(escape(text)) == text
 
 
+def test_a_file_with_an_untold_correction_is_not_replaced(tmp_path):
+    study = waiting()
+    study.tell(1, dict(zip(study.problem.output_names, (1, 2, 3), strict=True)))
+    (tmp_path / "a.csv").write_text(OUTPUTS + "1,1,2,3")
+    exporting.check_target(tmp_path / "a.csv", study)
+    (tmp_path / "a.csv").write_text(OUTPUTS + "1,1,2.5,3")
+    with pytest.raises(at.AskTellError, match="a.csv: is kept, as its row 2"):
+        exporting.check_target(tmp_path / "a.csv", study)
+
+
 @pytest.mark.parametrize("rows", ["1,1,2,3", "1,1,,", ",1,2,3"])
 def test_a_file_with_untold_results_is_not_replaced(tmp_path, rows):
     (tmp_path / "a.csv").write_text(OUTPUTS + rows)
