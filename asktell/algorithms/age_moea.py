@@ -11,11 +11,11 @@ import numpy as np
 from asktell import checks
 from asktell.algorithms.generational import Generational
 from asktell.algorithms.results import Results
-from asktell.arrays import Bools, Floats, Ints
+from asktell.arrays import Floats, Ints
 from asktell.operators.geometry import MOST_EXPONENT, front_exponent, lp_norms
 from asktell.operators.normalisation import axis_extremes, intercepts, positive, rescale
 from asktell.operators.selection import tournament
-from asktell.operators.sorting import constrained_ranks
+from asktell.operators.sorting import constrained_ranks, non_dominated
 from asktell.problem import Problem
 
 _LEAST_PROXIMITY = 1e-12  # a point can be the ideal point itself
@@ -30,9 +30,10 @@ class AGEMOEA(Generational):
             algorithm.tell(batch.ids, simulate(batch.x))
         best = algorithm.front()
 
-    `normalize` makes the search independent of the objectives' units. Without it, objectives are
-    taken raw and compared to six decimals, as published. `max_exponent` caps the norm: in a high
-    one all designs seem equally near the ideal point, so the search stops converging.
+    Objectives are compared to six decimals: of the front's spread with `normalize`, which makes
+    the search independent of their units, and else of their raw values, as published.
+    `max_exponent` caps the norm: in a high one all designs seem equally near the ideal point, so
+    the search stops converging.
     """
 
     def __init__(
@@ -75,10 +76,10 @@ class AGEMOEA(Generational):
 
     def survive(self, merged: Results) -> Results:
         """Algorithm 1: whole fronts, and the best scores of the front that is cut."""
-        f = merged.f if self.normalize else merged.f.round(6)
-        ranks = constrained_ranks(f, merged.violation())
-        if self.normalize:
-            f = _unitless(f, ranks == 0)
+        violation = merged.violation()
+        # Unrounded, a far-off design would stay in the first front by being best by a hair.
+        f = (_unitless(merged.f, violation) if self.normalize else merged.f).round(6)
+        ranks = constrained_ranks(f, violation)
         scores = survival_scores(f, ranks, self.pop_size, self.max_exponent)
         keep = np.lexsort((-scores, ranks))[: self.pop_size]
         self._ranks, self._scores = ranks[keep], scores[keep]
@@ -143,7 +144,16 @@ def _proximity(points: Floats, p: float) -> Floats:
     return np.maximum(lp_norms(points, p), _LEAST_PROXIMITY)
 
 
-def _unitless(f: Floats, first: Bools) -> Floats:
-    """Objectives in units of the first front's range, since the choice of extremes needs units."""
-    ideal = f[first].min(axis=0)
-    return rescale(f, ideal, positive(f[first].max(axis=0) - ideal, np.ptp(f, axis=0)))
+def _unitless(f: Floats, violation: Floats) -> Floats:
+    """Objectives in units of the front's spread. Rounding and the extreme points need a unit."""
+    best = f[violation == violation.min()]
+    front = best[non_dominated(best)]
+    if not (scale := _spread(front)).all():
+        scale = positive(scale, _spread(f), np.ptp(f, axis=0))
+    return rescale(f, front.min(axis=0), scale)
+
+
+def _spread(f: Floats) -> Floats:
+    """The range of the lower nine tenths of each column's distinct values: no penalty widens it."""
+    columns = [np.unique(column) for column in f.T]
+    return np.array([values[9 * (len(values) - 1) // 10] - values[0] for values in columns])

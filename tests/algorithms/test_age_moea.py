@@ -123,6 +123,15 @@ def test_only_the_published_form_rounds_small_objectives_away():
     assert survivors(tiny, 2, AGEMOEA.as_published) == [0, 1]
 
 
+def test_a_far_off_design_that_is_best_by_a_hair_gives_way():
+    line = [[t, 1 - t] for t in (0, 0.25, 0.5, 0.75, 1)]
+    assert sorted(survivors([*line, [-1e-12, 500]], 5)) == [0, 1, 2, 3, 4]
+
+
+def test_a_penalty_on_the_front_does_not_round_its_objective_away():
+    assert set(survivors([[1, 5], [1, 3], [1, 1], [0, 1e50]], 2)) == {2, 3}
+
+
 def test_published_settings_reach_table_3_on_maf1():
     benchmark = suites.get("maf1", n_obj=3)
     algorithm = AGEMOEA.as_published(benchmark.problem, seed=1)
