@@ -38,8 +38,8 @@ class MaOEAIGD(CornerSeeking):
     The first `nadir_budget` runs go to the estimate, unless `ideal` and `nadir` are given: each
     objective's best and worst value on the front, by name or in order, in the user's units.
 
-    The "published" `variant` has the paper's three ranks, which drive the population into the
-    corners of any curved front. The "robust" one has Pareto ranks and one distance for all, does
+    The "published" `variant` has the paper's three ranks, which can drive the population into the
+    corners of a curved front. The "robust" one has Pareto ranks and one distance for all, does
     not depend on units, and goes on mending its estimate.
     """
 
