@@ -4,12 +4,12 @@ many-objective optimization", GECCO 2019.
 Where the paper is silent or differs from its author's code in PlatEMO, this follows the code.
 """
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from asktell import checks
-from asktell.algorithms.generational import Generational
+from asktell.algorithms.published import Published
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
 from asktell.operators.geometry import MOST_EXPONENT, front_exponent, lp_norms
@@ -21,7 +21,7 @@ from asktell.problem import Problem
 _LEAST_PROXIMITY = 1e-12  # a point can be the ideal point itself
 
 
-class AGEMOEA(Generational):
+class AGEMOEA(Published):
     """Keeps the designs that are near the ideal point and far apart, in the front's own norm.
 
         algorithm = AGEMOEA(problem, pop_size=91, seed=1)
@@ -61,18 +61,14 @@ class AGEMOEA(Generational):
         self._ranks = np.empty(0, dtype=np.int64)
         self._scores = np.empty(0)
 
-    @classmethod
-    def as_published(cls, problem: Problem, **options: Any) -> Self:
-        """With the settings of the paper's Table 1; `options` override them."""
-        n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        settings: dict[str, Any] = {
+    @staticmethod
+    def _published(n_obj: int) -> dict[str, Any]:
+        return {  # Table 1
             "pop_size": {3: 91, 5: 210, 10: 275}.get(n_obj),
             "normalize": False,
             "max_exponent": MOST_EXPONENT,  # the paper has no cap; this one only stops overflow
             "crossover_index": 30.0,
-            "mutation_index": 20.0,
         }
-        return cls(problem, **settings | options)
 
     def survive(self, merged: Results) -> Results:
         """Algorithm 1: whole fronts, and the best scores of the front that is cut."""

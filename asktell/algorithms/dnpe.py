@@ -1,13 +1,13 @@
 """DNPE, the decomposition-based nadir point estimation of MaOEA/IGD (see maoea_igd.py)."""
 
 import copy
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from asktell import checks
 from asktell.algorithms.corner_search import VARIANTS, CornerSearch
-from asktell.algorithms.generational import Generational
+from asktell.algorithms.published import Published
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
 from asktell.errors import AskTellError
@@ -16,7 +16,7 @@ from asktell.problem import Problem
 PUBLISHED_CROSSOVER_RATE = 0.9
 
 
-class CornerSeeking(Generational):
+class CornerSeeking(Published):
     """What DNPE and MaOEA/IGD share: a population that is bred towards the front's corners."""
 
     def __init__(self, problem: Problem, *, variant: str, **options: Any) -> None:
@@ -26,13 +26,12 @@ class CornerSeeking(Generational):
         if self._search.published:
             self.crossover_rate = PUBLISHED_CROSSOVER_RATE
 
-    @classmethod
-    def as_published(cls, problem: Problem, **options: Any) -> Self:
-        """With the paper's formulas and the sizes of its Table I; `options` override them."""
-        n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        settings: dict[str, Any] = {"crossover_index": 20.0, "mutation_index": 20.0}
-        settings |= {"variant": "published", "pop_size": {8: 240, 15: 240, 20: 230}.get(n_obj)}
-        return cls(problem, **settings | options)
+    @staticmethod
+    def _published(n_obj: int) -> dict[str, Any]:
+        return {
+            "variant": "published",
+            "pop_size": {8: 240, 15: 240, 20: 230}.get(n_obj),
+        }  # Table I
 
     def survive(self, merged: Results) -> Results:
         """The designs that come nearest to each corner."""

@@ -1,13 +1,12 @@
-"""What NSGA-III, MultiGPO and NAEMO share: an ideal point, reference lines, published settings."""
+"""What NSGA-III, MultiGPO and NAEMO share: an ideal point and reference lines."""
 
-import abc
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from asktell import checks
-from asktell.algorithms.generational import Generational
+from asktell.algorithms.published import Published
 from asktell.algorithms.results import Results
 from asktell.arrays import Floats, Ints
 from asktell.operators.directions import check_directions
@@ -15,7 +14,7 @@ from asktell.operators.reference_lines import default_directions
 from asktell.problem import Problem
 
 
-class ManyObjective(Generational):
+class ManyObjective(Published):
     """A generational algorithm that measures feasible designs from the best values so far."""
 
     def __init__(self, problem: Problem, *, normalize: bool, **options: Any) -> None:
@@ -23,21 +22,9 @@ class ManyObjective(Generational):
         self.normalize = checks.flag("normalize", normalize)
         self._ideal = np.full(len(problem.objectives), np.inf)
 
-    @classmethod
-    def as_published(cls, problem: Problem, **options: Any) -> Self:
-        """With the paper's settings for this number of objectives; `options` override them."""
-        n_obj = len(problem.objectives) if isinstance(problem, Problem) else 0  # refused below
-        indices: dict[str, Any] = {"crossover_index": 20.0, "mutation_index": 20.0}
-        return cls(problem, **indices | {"normalize": False} | cls._published(n_obj) | options)
-
     def state(self) -> dict[str, Any]:
         """The population, and the best value of each objective so far."""
         return super().state() | {"_ideal": self._ideal}
-
-    @staticmethod
-    @abc.abstractmethod
-    def _published(n_obj: int) -> dict[str, Any]:
-        """The paper's own settings, beyond those that `as_published` gives to all."""
 
     def _feasible(self, results: Results) -> Results:
         """The feasible results, once the ideal point has taken them in."""

@@ -113,7 +113,7 @@ class MultiGPO(ManyObjective):
 
     @staticmethod
     def _published(n_obj: int) -> dict[str, Any]:
-        return {"pop_size": PUBLISHED_SIZES.get(n_obj)}
+        return {"pop_size": PUBLISHED_SIZES.get(n_obj), "normalize": False}
 
 
 def converged_extremes(points: Floats) -> Ints:

@@ -159,7 +159,7 @@ class NAEMO(ManyObjective):
     def _published(n_obj: int) -> dict[str, Any]:
         sizes = {3: 100, 5: 220, 8: 160, 10: 280, 15: 140}  # L_soft, Table 2
         flags = {"mutate_after_sbx": False, "mutate_after_de": False}
-        return {"pop_size": sizes.get(n_obj), "crossover_index": 30.0, **flags}
+        return {"pop_size": sizes.get(n_obj), "normalize": False, "crossover_index": 30.0, **flags}
 
     def _adapt(self) -> None:
         """End a generation: lines 32 to 34, and a new scaling."""

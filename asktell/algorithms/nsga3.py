@@ -86,7 +86,7 @@ class NSGA3(ManyObjective):
     @staticmethod
     def _published(n_obj: int) -> dict[str, Any]:
         sizes = {3: 92, 5: 212, 8: 156, 10: 276, 15: 136}  # as the NAEMO paper's Table 2 has them
-        return {"pop_size": sizes.get(n_obj), "crossover_index": 30.0}
+        return {"pop_size": sizes.get(n_obj), "normalize": False, "crossover_index": 30.0}
 
     def _ranks(self, shifted: Floats) -> Ints:
         return pareto_ranks(shifted)
@@ -106,7 +106,7 @@ class NSGA3Star(NSGA3):
 
     @staticmethod
     def _published(n_obj: int) -> dict[str, Any]:
-        return {"pop_size": PUBLISHED_SIZES.get(n_obj)}
+        return {"pop_size": PUBLISHED_SIZES.get(n_obj), "normalize": False}
 
     def _ranks(self, shifted: Floats) -> Ints:
         if self.normalize:

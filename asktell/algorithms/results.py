@@ -46,7 +46,7 @@ class Results:
     u: Floats  # (n, space.dim), in the unit cube; earlier data may lie beyond it
     f: Floats  # (n, objectives), to be minimised
     g: Floats  # (n, constraints), met at 0 or less
-    inside: Bools  # whether the bounds and rules allow the design
+    allowed: Bools  # whether the bounds and rules allow the design
     notes: Floats  # (n, note_width): what `propose` noted; NaN for designs from elsewhere
 
     @classmethod
@@ -69,11 +69,11 @@ class Results:
     @property
     def feasible(self) -> Bools:
         """Whether each design is allowed and meets every constraint."""
-        return self.inside & (self.g <= 0).all(axis=1)
+        return self.allowed & (self.g <= 0).all(axis=1)
 
     def violation(self) -> Floats:
         """0 where feasible; otherwise a positive amount that compares within these rows."""
-        return total_violation(self.g) + ~self.inside
+        return total_violation(self.g) + ~self.allowed
 
     def front(self) -> "Results":
         """The feasible rows that no other feasible row dominates."""
@@ -82,7 +82,7 @@ class Results:
 
     def columns(self) -> tuple[np.ndarray, ...]:
         """The arrays, in the order that the constructor takes them."""
-        return self.ids, self.x, self.y, self.u, self.f, self.g, self.inside, self.notes
+        return self.ids, self.x, self.y, self.u, self.f, self.g, self.allowed, self.notes
 
     def __len__(self) -> int:
         return len(self.ids)
