@@ -60,6 +60,12 @@ def run(folder: Path, budget: int | None, address: str | None, as_json: bool, **
             if "workers" not in given | described.run:
                 settings = evolve(settings, workers=threads)
         study = stack.enter_context(common.open_to_work(described, budget))
+        if misread := rereading.misread_trial(study, command):
+            say(
+                f"Warning: the output rules no longer give the stored results of trial "
+                f"{misread.id}. If you have changed them, `{common.command_line('reread', folder)}`"
+                " brings the earlier results into line."
+            )
         try:
             with showing_progress(study) as on_progress:
                 ending = drive(study, command, settings, executor, on_progress)

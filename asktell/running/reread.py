@@ -13,6 +13,8 @@ from asktell.study.attempts import Attempt
 from asktell.study.study import Study
 from asktell.study.trial import Trial
 
+_NEWEST = 200  # trials among which to look for a run folder
+
 
 @frozen
 class Rereading:
@@ -45,6 +47,19 @@ def reread(study: Study, command: Command) -> Rereading:
         changes = [(each[0], _apply(study, *each)) for each in read]
     changed = [(a, b) for a, b in changes if (a.state, a.results) != (b.state, b.results)]
     return Rereading(changed, len(read) - len(changed), without_folder)
+
+
+def misread_trial(study: Study, command: Command) -> Trial | None:
+    """The newest result that has a run folder, if the present rules read other outputs there."""
+    for trial in reversed(study.trials()[-_NEWEST:]):
+        if study.path is None or trial.state != "done":
+            continue
+        folder = RunFolder(runs_folder(study.path) / str(trial.id))
+        if _attempt_behind(study, trial, folder):
+            results = read_outputs(command, study.problem, folder).results or {}
+            same = all(results.get(n) == trial.results[n] for n in study.problem.output_names)
+            return None if same else trial
+    return None
 
 
 def _attempt_behind(study: Study, trial: Trial, folder: RunFolder) -> Attempt | None:

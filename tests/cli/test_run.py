@@ -158,6 +158,15 @@ def test_reread_fails_runs_by_a_new_rule_but_never_all_of_them(tmp_path):
         assert [trial.state for trial in study.trials()] == ["failed", "failed", "done", "done"]
 
 
+def test_run_warns_of_a_changed_rule_until_the_folders_are_reread(tmp_path):
+    folder = Folder.create(tmp_path, budget=1, more=RULES)
+    asktell("run", folder, "--json")
+    edit(folder, "'loss =", "'cost =")
+    assert "asktell reread" in asktell("run", folder, "--json").stderr
+    asktell("reread", folder)
+    assert "Warning" not in asktell("run", folder, "--json").stderr
+
+
 def test_an_output_that_was_never_read_can_become_an_objective(tmp_path):
     folder = Folder.create(tmp_path, budget=2, more=RULES)
     asktell("run", folder, "--json")
