@@ -59,7 +59,7 @@ def test_the_code_on_a_page_runs(page, tmp_path):
         capture_output=True,
         encoding="utf-8",
     )
-    missing = re.search(r"No module named '(\w+)'|asktell\[(\w+)\]", done.stderr)
+    missing = re.search(r"No module named '(\w+)'|`pip install (\w+)`", done.stderr)
     need(not (done.returncode and missing), missing and (missing[1] or missing[2]))
     assert done.returncode == 0, done.stderr
 
