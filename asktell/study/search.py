@@ -47,7 +47,7 @@ class Search:
         return cls(algorithm, data["budget"], tickets, int(data["change"]), int(data["id"]))
 
     def dumps(self) -> str:
-        """The working state. Its size does not grow with the study's history."""
+        """The working state, without the record of past designs, which the trials are."""
         data: dict[str, Any] = {
             "options": self.algorithm.options,
             "budget": self.first_budget,

@@ -14,10 +14,10 @@ import asktell as at
 from asktell.algorithms import registry
 from asktell.arrays import Floats
 from benchmarks.small_budget.held_out import HELD_OUT
-from benchmarks.small_budget.tasks import AWKWARD, MOVED, STANDARD, Task
+from benchmarks.small_budget.tasks import AWKWARD, MOVED, STANDARD, WIDE, Task
 
 CACHE = Path(__file__).parent.parent / ".cache" / "small_budget"
-TASKS = STANDARD | MOVED | AWKWARD | HELD_OUT
+TASKS = STANDARD | MOVED | AWKWARD | HELD_OUT | WIDE
 TPE, GP = "Optuna TPE", "Optuna GP"
 
 

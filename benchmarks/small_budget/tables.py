@@ -14,7 +14,7 @@ from asktell.algorithms import auto
 from benchmarks.small_budget.held_out import HELD_OUT
 from benchmarks.small_budget.runs import GP, TASKS, TPE, run
 from benchmarks.small_budget.scaling import large_ask
-from benchmarks.small_budget.tasks import AWKWARD, MOVED, STANDARD
+from benchmarks.small_budget.tasks import AWKWARD, MOVED, STANDARD, WIDE
 
 Table = Iterator[list[object]]
 OURS = "surrogate"
@@ -113,6 +113,15 @@ def _longer(budget: int, seeds: range) -> Table:
         yield [name, f"{budget:,}", ours, f"{seconds:.0f}", rival, picked]
 
 
+def _wide(seeds: range) -> Table:
+    yield ["variables", "at 100", "at 200", "CPU seconds", "best evolutionary at 200"]
+    for name in WIDE:
+        ours = [_score(name, OURS, seeds, at, budget=200, batch=8) for at in (100, 200)]
+        seconds = median(run(name, OURS, seed, 200, 8)["seconds"] for seed in seeds)
+        rival = _named(*_best_evolutionary(name, seeds, 200, budget=200, batch=8))
+        yield [name, *ours, f"{seconds:.0f}", rival]
+
+
 SECTIONS = {
     "peers": _peers,
     "batches": _batches,
@@ -120,6 +129,7 @@ SECTIONS = {
     "scaling": _scaling,
     "awkward": lambda seeds: _against_rivals([*AWKWARD], seeds),
     "unseen": lambda seeds: _against_rivals([*MOVED, *HELD_OUT], seeds),
+    "wide": _wide,
     "300": lambda seeds: _longer(300, seeds),
     "1000": lambda seeds: _longer(1_000, seeds),
 }

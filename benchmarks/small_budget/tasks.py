@@ -107,7 +107,7 @@ def _moved(task: Task, move: Model) -> Task:
     first = len(task.problem.objectives) - 1
 
     def model(x: Floats) -> Floats:
-        offsets = x[:, first:] - _OPTIMUM[: x.shape[1] - first]
+        offsets = x[:, first:] - np.resize(_OPTIMUM, x.shape[1] - first)
         return task.model(np.hstack([x[:, :first], move(offsets)]))
 
     return attrs.evolve(task, model=model)
@@ -117,6 +117,24 @@ MOVED = {
     "dtlz2 moved": _moved(STANDARD["dtlz2"], lambda offsets: 0.5 + offsets),
     "zdt3 moved": _moved(STANDARD["zdt3"], np.square),
     "dtlz7 moved": _moved(STANDARD["dtlz7"], np.square),
+}
+
+
+def _wide(n_var: int, coupled: bool) -> Task:
+    """A moved DTLZ2 with many variables. Coupled, only their combinations matter, unequally."""
+    k = n_var - 2
+    mixing = (
+        np.linalg.qr(np.random.default_rng(0).standard_normal((k, k)))[0] if coupled else np.eye(k)
+    )
+    weights = np.geomspace(1, 0.1, k) if coupled else np.sqrt(8 / k)
+    task = attrs.evolve(from_suite("dtlz2", n_obj=3, n_var=n_var), known=STANDARD["dtlz2"].known)
+    return _moved(task, lambda offsets: 0.5 + offsets @ mixing * weights)
+
+
+WIDE = {
+    f"{n_var} {'coupled' if coupled else 'separate'}": _wide(n_var, coupled)
+    for n_var in (25, 50)
+    for coupled in (False, True)
 }
 
 
